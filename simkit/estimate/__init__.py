@@ -1,0 +1,1 @@
+"""Estimators on DataFrames. They know nothing of papers, files or display."""

@@ -1,0 +1,6 @@
+"""Stock-flow models: written once in SymPy, then run, drawn, calibrated and exported."""
+
+from simkit.stockflow.model import Model, Scenario
+from simkit.stockflow.operators import at, previous, total
+
+__all__ = ["Model", "Scenario", "at", "previous", "total"]
