@@ -1,0 +1,9 @@
+"""Hassan, Nishi, Minato, Sugiyama and Ikeda (2024): salt reduction in Japan, 2012 to 2040."""
+
+from simkit.papers.salt.policy import OUTCOMES, model, scenarios
+
+__all__ = ["OUTCOMES", "entries", "model", "scenarios"]
+
+
+def entries() -> list:
+    return []
