@@ -1,0 +1,113 @@
+"""Fit and forecast many areas, sexes or causes at once."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.estimate.lee_carter.cells import COLUMNS, Span, column, select, whole_number
+from simkit.estimate.lee_carter.fit import MOST_FACTORS, LeeCarterFit, fit_lee_carter
+from simkit.estimate.lee_carter.forecast import Forecast, check_options
+
+FEW_FITS = 8  # up to this many, starting processes costs more than it saves
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """One group's results, or the `error` that stopped them."""
+
+    key: dict[str, Any]
+    fit: LeeCarterFit | None = None
+    forecast: Forecast | None = None
+    error: str | None = None
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in self.key.items())
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note for part in (self.fit, self.forecast) if part for note in part.warnings]
+
+
+def fit_groups(
+    table: pd.DataFrame,
+    by: str | Sequence[str],
+    *,
+    factors: int = 1,
+    sex: str | None = None,
+    ages: Span = None,
+    years: Span = None,
+    horizon: int = 10,
+    workers: int | None = None,
+    progress: bool = False,
+    **forecasting: Any,
+) -> list[Group]:
+    """Fit and forecast each combination of the columns `by`, in the table's order.
+
+    Other options are those of `LeeCarterFit.forecast`; a `horizon` of 0 gives fits alone. A group
+    gets the same result as it would by itself. `workers` processes share the work: one for each
+    core by default. A group that fails has an `error`, and the others are unaffected.
+    """
+    from tqdm import tqdm
+
+    by = [by] if isinstance(by, str) else list(dict.fromkeys(by))
+    whole_number("factors", factors, 1, MOST_FACTORS)
+    check_options(horizon or 1, **forecasting)
+    if workers is not None:
+        whole_number("workers", workers, 1, 1024)
+    for name in COLUMNS:
+        column(table, name)
+    others = [str(name) for name in table.columns if name not in COLUMNS]
+    for name in by or [""]:
+        if name not in others:
+            raise unknown("column to group by", name, others)
+    grouped = select(table, sex, ages, years).groupby(by, sort=False, dropna=False, observed=True)
+    tasks = [(dict(zip(by, key, strict=True)), rows) for key, rows in grouped]
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        workers = 1 if len(tasks) <= FEW_FITS and not forecasting.get("bootstrap") else cores or 1
+    work = partial(_fit_group, factors=factors, horizon=horizon, forecasting=forecasting)
+    results = _share(work, tasks, min(workers, len(tasks)))
+    groups = list(tqdm(results, "Groups", len(tasks), leave=False, disable=not progress))
+    if failed := [group for group in groups if group.error]:
+        fault = f"{len(failed)} of {len(groups)} groups failed. {failed[0].name}: {failed[0].error}"
+        warnings.warn(fault, SimkitWarning, stacklevel=2)
+    if warned := [group for group in groups if group.warnings]:
+        note = f"{len(warned)} of {len(groups)} groups have warnings: see each one's `warnings`."
+        warnings.warn(note, SimkitWarning, stacklevel=2)
+    return groups
+
+
+def _share(work: Any, tasks: Sequence[Any], workers: int) -> Iterable[Group]:
+    if workers <= 1:
+        yield from map(work, tasks)
+        return
+    with ProcessPoolExecutor(workers, initializer=_one_thread) as pool:
+        yield from pool.map(work, tasks, chunksize=min(8, 1 + len(tasks) // (8 * workers)))
+
+
+def _one_thread() -> None:
+    """Every core has a process already, so threads within one would only compete."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
+
+
+def _fit_group(
+    task: tuple[dict[str, Any], pd.DataFrame], factors: int, horizon: int, forecasting: dict
+) -> Group:
+    key, rows = task
+    fit = None
+    with warnings.catch_warnings(action="ignore", category=SimkitWarning):
+        try:
+            fit = fit_lee_carter(rows, factors=factors)
+            return Group(key, fit, fit.forecast(horizon, **forecasting) if horizon else None)
+        except InputError as error:
+            return Group(key, fit, error=str(error))

@@ -1,0 +1,138 @@
+"""Newton's method for the Poisson log-likelihood of log m = alpha + beta' kappa.
+
+The kernels are written by hand for speed; a test holds them equal to the derivatives that SymPy
+takes in `equations.py`. `beta` has the shape (factors, ages) and `kappa` (factors, years).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+MAX_STEPS = 300
+# Convergence is judged on the log rates and not on the likelihood, which also levels off on the
+# way to a maximum at infinity. Newton's method squares the error, so the last step leaves ~1e-10.
+TOLERANCE = 1e-5
+LONGEST_STEP = 4.0  # in any log rate: the quadratic approximation means nothing further out
+COLLAPSE = 20.0  # a log rate this far from its age's average (500 million-fold) is running away
+
+
+class Parameters(NamedTuple):
+    alpha: np.ndarray
+    beta: np.ndarray
+    kappa: np.ndarray
+
+
+class Side(NamedTuple):
+    """The ages or the years, each with its few parameters."""
+
+    score: np.ndarray  # first derivatives: a row each
+    information: np.ndarray  # minus the second derivatives: a small matrix each
+    flat: np.ndarray  # patterns of change that the other side can undo exactly
+
+
+class Search(NamedTuple):
+    parameters: Parameters
+    converged: bool
+    steps: int
+    runaway: tuple[int, int] | None = None  # the (age, year) position of a collapsing rate
+
+
+def log_rates(alpha: np.ndarray, beta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+    return alpha[:, None] + beta.T @ kappa
+
+
+def starting_values(deaths: np.ndarray, exposure: np.ndarray, factors: int) -> Parameters:
+    """Principal components of the log rates, made safe for zeros and weighted by deaths."""
+    total = deaths.sum(axis=1, keepdims=True)
+    average = total / exposure.sum(axis=1, keepdims=True)
+    ratio = np.log((deaths + 1) / (exposure * average + 1))
+    level = ratio.mean(axis=1, keepdims=True)
+    ratio -= level
+    weighted = np.sqrt(total) * ratio
+    if len(ratio) > len(ratio.T):  # the smaller of the two cross-products is the quicker
+        kappa = np.linalg.eigh(weighted.T @ weighted)[1][:, ::-1][:, :factors].T
+    else:
+        by_age = np.linalg.eigh(weighted @ weighted.T)[1][:, ::-1][:, :factors]
+        kappa = np.linalg.qr(weighted.T @ by_age)[0].T
+    return Parameters((np.log(average) + level)[:, 0], kappa @ ratio.T, kappa)
+
+
+def derivatives(
+    deaths: np.ndarray, fitted: np.ndarray, beta: np.ndarray, kappa: np.ndarray
+) -> tuple[Side, Side, np.ndarray]:
+    """Derivatives by each age's (alpha, beta), by each year's kappa, and by the two crossed."""
+    residual = deaths - fitted
+    slopes = np.vstack([np.ones(kappa.shape[1]), kappa])  # of a log rate, by alpha and by beta
+    by_age = Side(residual @ slopes.T, ((slopes[:, None] * slopes) @ fitted.T).T, beta)
+    by_year = Side(residual.T @ beta.T, ((beta[:, None] * beta) @ fitted).T, slopes)
+    crossed = (fitted[:, None] * slopes)[..., None] * beta.T[:, None, None]
+    for i in range(len(beta)):
+        crossed[:, i + 1, :, i] -= residual
+    return by_age, by_year, crossed.reshape(by_age.score.size, by_year.score.size)
+
+
+def solve(many: Side, few: Side, crossed: np.ndarray, damping: float) -> tuple[np.ndarray, ...]:
+    """Newton's step for each side. Raises LinAlgError unless the likelihood curves downwards.
+
+    Ages meet one another only through the years, and years through the ages. Eliminating the more
+    numerous leaves one small system, so the work grows in step with the cells.
+    """
+    count, size = few.score.shape
+    inverse = np.linalg.inv(many.information) / (1 + damping)
+    response = (inverse @ crossed.reshape(*many.score.shape, -1)).reshape(crossed.shape)
+    system = -crossed.T @ response
+    each = np.arange(count)
+    system.reshape(count, size, count, size)[each, :, each] += (1 + damping) * few.information
+    # Shifting or rescaling kappa changes no rate. Give those flat directions a curvature.
+    flat = (few.flat[:, None, :, None] * np.eye(size)[:, None]).reshape(-1, count * size)
+    weighted = flat * few.information.diagonal(axis1=1, axis2=2).ravel()
+    system += weighted.T @ np.linalg.solve(weighted @ flat.T, weighted)
+
+    target = few.score.ravel() - many.score.ravel() @ response
+    _, few_step, failed = dposv(system, target)  # solves by Cholesky's method
+    if failed:
+        raise np.linalg.LinAlgError
+    many_step = (inverse @ many.score[..., None]).ravel() - response @ few_step
+    return many_step.reshape(many.score.shape).T, few_step.reshape(count, size).T
+
+
+def newton_step(
+    deaths: np.ndarray, fitted: np.ndarray, at: Parameters, damping: float = 0.0
+) -> Parameters:
+    """Move all the parameters at once to the top of the likelihood's quadratic approximation."""
+    by_age, by_year, crossed = derivatives(deaths, fitted, at.beta, at.kappa)
+    if by_age.score.size > by_year.score.size:
+        age_step, year_step = solve(by_age, by_year, crossed, damping)
+    else:
+        year_step, age_step = solve(by_year, by_age, crossed.T, damping)
+    return Parameters(at.alpha + age_step[0], at.beta + age_step[1:], at.kappa + year_step)
+
+
+def maximise(deaths: np.ndarray, exposure: np.ndarray, at: Parameters) -> Search:
+    """Climb from `at`, damping a step that fails to raise the likelihood (Levenberg-Marquardt)."""
+    average = np.log(deaths.sum(axis=1) / exposure.sum(axis=1))[:, None]
+    current = log_rates(*at)
+    fitted = exposure * np.exp(current)
+    damping = 0.0
+    for step in range(1, MAX_STEPS + 1):
+        try:
+            trial = newton_step(deaths, fitted, at, damping)
+        except np.linalg.LinAlgError:
+            damping = max(4 * damping, 0.01)
+            continue
+        change = log_rates(*trial) - current
+        size = np.abs(change).max()
+        if size < TOLERANCE and damping == 0:
+            return Search(trial, True, step)
+        # The gain in log-likelihood is summed from differences, which keeps its precision.
+        extra = fitted * np.expm1(np.minimum(change, LONGEST_STEP))
+        if not (size < TOLERANCE or size < LONGEST_STEP and (deaths * change - extra).sum() > 0):
+            damping = max(4 * damping, 0.01)
+            continue
+        at, current, fitted = trial, current + change, fitted + extra
+        damping = damping / 5 if damping > 0.001 else 0.0
+        distance = np.abs(current - average) * (deaths == 0)
+        if distance.max() > COLLAPSE:
+            return Search(at, False, step, divmod(int(distance.argmax()), deaths.shape[1]))
+    return Search(at, False, MAX_STEPS)
