@@ -1,0 +1,34 @@
+"""What the chapters put on the page. Importing this also sets how Altair draws in a notebook."""
+
+from simkit.book.charts import band, bars, chart, heatmap, lines, menu, points, slider
+from simkit.book.diagrams import diagram, graph
+from simkit.book.equations import define, equation, source, symbols
+from simkit.book.exercises import check
+from simkit.book.page import quote, table
+from simkit.book.rendering import enable_renderer
+from simkit.book.replication import errata, published, verdict
+
+__all__ = [
+    "band",
+    "bars",
+    "chart",
+    "check",
+    "define",
+    "diagram",
+    "equation",
+    "errata",
+    "graph",
+    "heatmap",
+    "lines",
+    "menu",
+    "points",
+    "published",
+    "quote",
+    "slider",
+    "source",
+    "symbols",
+    "table",
+    "verdict",
+]
+
+enable_renderer()

@@ -1,0 +1,100 @@
+"""The Sphinx extension: live charts, folded solutions, and notebooks fit to download."""
+
+import html
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from sphinx.application import Sphinx
+
+from simkit.book.notebooks import plain_notebook
+from simkit.book.rendering import VEGA_LITE, script_json, title, vega_script
+
+STATIC = Path(__file__).parent / "static"
+# Font preloads fail from file://, and the theme writes its unused Thebe scripts twice.
+UNWANTED = re.compile(
+    r'<link rel="preload" as="font"[^>]*>|<script>const THEBE_JS_URL.*?</script>'
+    r"|<script[^>]*sphinx-thebe[^>]*></script>"
+)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("config-inited", lambda _, config: config.html_static_path.append(str(STATIC)))
+    app.connect("source-read", _rewrite)
+    app.connect("html-page-context", _add_scripts)
+    app.connect("build-finished", _finish)
+    app.add_css_file("book.css")
+    app.add_js_file("tables.js", loading_method="defer")
+    return {"parallel_read_safe": True}
+
+
+def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
+    if not str(app.env.doc2path(page)).endswith(".ipynb"):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    web = app.builder.format == "html"
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if web and (figure := _figure(output)):
+                output.data = {"text/html": figure}
+        if not web:  # Paper cannot fold.
+            tags = cell.metadata.get("tags", [])
+            cell.metadata.tags = [{"hide-input": "remove-input"}.get(tag, tag) for tag in tags]
+    cells = []
+    for solution, group in groupby(notebook.cells, _is_solution):
+        if not solution:
+            cells += group
+        elif web:
+            opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
+            cells += [opening, *group, new_markdown_cell("</details>")]
+        else:
+            cells += [new_markdown_cell("**Solution.**"), *group]
+    notebook.cells = cells
+    source[0] = nbformat.writes(notebook)
+
+
+def _is_solution(cell: NotebookNode) -> bool:
+    return "solution" in cell.metadata.get("tags", [])
+
+
+def _figure(output: NotebookNode) -> str:
+    """The markup for a chart or a diagram, or nothing for any other output."""
+    if spec := output.get("data", {}).get(VEGA_LITE):
+        words = html.escape(spec.get("description", ""))
+        untitled = {key: value for key, value in spec.items() if key != "title"}
+        return (
+            f'<figure class="chart"><figcaption>{html.escape(title(spec))}</figcaption>'
+            f'<div class="controls"></div><div class="plot" role="img" aria-label="{words}"></div>'
+            f'<noscript>{words}</noscript><script type="application/json">{script_json(untitled)}'
+            "</script></figure>"
+        )
+    if alt := output.get("metadata", {}).get("alt"):
+        width = output.metadata["image/png"]["width"]
+        # On a phone it shrinks only so far, and then scrolls.
+        return (
+            f'<figure class="diagram"><img alt="{html.escape(alt)}" width="{width}" '
+            f'style="min-width: {min(round(0.6 * width), 640)}px" '
+            f'src="data:image/png;base64,{output.data["image/png"]}"></figure>'
+        )
+    return ""
+
+
+def _add_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    if '<figure class="chart">' in context.get("body", ""):
+        app.add_js_file("vega.js", loading_method="defer")
+        app.add_js_file("charts.js", loading_method="defer")
+
+
+def _finish(app: Sphinx, error: Exception | None) -> None:
+    if error or app.builder.format != "html":
+        return
+    site = Path(app.outdir)
+    (site / "_static" / "vega.js").write_text(vega_script(), "utf-8")
+    for file in site.rglob("*.html"):
+        file.write_text(UNWANTED.sub("", file.read_text("utf-8")), "utf-8")
+    for file in site.glob("_sources/chapters/*.ipynb"):
+        file.write_text(plain_notebook(file.stem, solutions=True), "utf-8")

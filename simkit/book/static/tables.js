@@ -1,0 +1,59 @@
+// Keeps labels such as "0-14" on one line.
+for (const cell of document.querySelectorAll("table.table td")) {
+  if (cell.textContent.trim().length <= 12) cell.classList.add("short");
+}
+
+// Adds filters and paging to the ledger. Without a script, the whole table shows.
+
+for (const table of document.querySelectorAll("table.ledger")) {
+  const PAGE = 100;
+  const headers = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
+  const rows = [...table.tBodies[0].rows];
+  const cell = (row, name) => row.cells[headers.indexOf(name)].textContent;
+  const form = Object.assign(document.createElement("form"), { className: "filters" });
+  const count = Object.assign(document.createElement("p"), { className: "count", role: "status" });
+  const more = Object.assign(document.createElement("button"), { textContent: "Show more" });
+  more.className = "more";
+
+  function field(name, input) {
+    const label = document.createElement("label");
+    input.name = name.toLowerCase();
+    label.append(name, input);
+    form.append(label);
+    return input;
+  }
+
+  const menus = ["Chapter", "Table", "Status"].map((name) => {
+    const menu = field(name, document.createElement("select"));
+    menu.add(new Option("all", ""));
+    for (const value of new Set(rows.map((row) => cell(row, name)))) menu.add(new Option(value));
+    return [name, menu];
+  });
+  const search = field("Search", Object.assign(document.createElement("input"), { type: "search" }));
+  const simple = (text) => text.toLowerCase().replaceAll(",", "").replaceAll("−", "-");
+  const texts = rows.map((row) => simple([...row.cells].map((c) => c.textContent).join(" ")));
+
+  let limit = PAGE;
+  function update() {
+    const words = simple(search.value).split(/\s+/);
+    let found = 0;
+    rows.forEach((row, i) => {
+      const chosen = menus.every(([name, menu]) => !menu.value || cell(row, name) === menu.value);
+      const match = chosen && words.every((word) => texts[i].includes(word));
+      row.hidden = !match || ++found > limit;
+    });
+    const [matches, all] = [found, rows.length].map((n) => n.toLocaleString("en"));
+    const cut = found > limit ? `; the first ${limit.toLocaleString("en")} are shown` : "";
+    count.textContent = `${matches} of ${all} numbers match${cut}.`;
+    more.hidden = found <= limit;
+  }
+
+  for (const row of rows) row.dataset.status = cell(row, "Status");
+  form.oninput = () => ((limit = PAGE), update());
+  form.onsubmit = (event) => event.preventDefault();
+  more.onclick = () => ((limit *= 4), update());
+  const output = table.closest(".output") ?? table;
+  output.before(form, count);
+  output.after(more);
+  update();
+}
