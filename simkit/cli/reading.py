@@ -26,6 +26,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,"
     )
+    group.add_argument("--dash", choices=["zero", "missing"], help="what a cell of only - means")
     group.add_argument("--sheet", help="the workbook's sheet to read")
 
 
@@ -36,6 +37,7 @@ def reading_options(args: argparse.Namespace) -> dict[str, Any]:
         "where": _pairs(args.where, "--where", "area=Aki"),
         "encoding": args.encoding,
         "decimal": args.decimal,
+        "dash": args.dash,
         "sheet": args.sheet,
     }
 

@@ -2,9 +2,10 @@
 
 import codecs
 import re
+import warnings
 from pathlib import Path
 
-from simkit.errors import InputError
+from simkit.errors import InputError, SimkitWarning
 
 MAX_BYTES = 500_000_000
 
@@ -16,6 +17,12 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+JAPANESE = "\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e"
+
+
+def notice(message: str) -> None:
+    """Tell the user something about how a file was read."""
+    warnings.warn(message, SimkitWarning, stacklevel=2)
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -37,9 +44,59 @@ def read_bytes(path: str | Path) -> bytes:
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
     """The file's text, with every line ending as a newline."""
-    content = read_bytes(path)
-    marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode by the file's own mark, or else as UTF-8, as `encoding`, or as a likely code page."""
+    marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
+    # One option serves two files, so it must not spoil the one that is plainly UTF-8.
+    if not marked and not content.isascii() and _attempt(content, "utf-8"):
+        marked = "utf-8"
+    codec = marked or encoding or _guess(content, name)
     try:
-        return re.sub("\r\n?", "\n", content.decode(marked or encoding or "utf-8"))
-    except (UnicodeError, LookupError):
-        raise InputError(f"{path}: cannot be decoded. Save it as UTF-8.") from None
+        text = content.decode(codec)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{name}, line {line}: the text is not valid {codec}. Name its encoding with"
+            " --encoding, or save the file as UTF-8."
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(f"{name}: cannot read the encoding {codec!r}. Try cp932.") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _attempt(content: bytes, codec: str) -> str:
+    try:
+        return content.decode(codec)
+    except UnicodeDecodeError:
+        return ""
+
+
+def _guess(content: bytes, name: str) -> str:
+    """The encoding of an unmarked file, or UTF-8, so that decoding fails, if none is likely."""
+    for codec, high_bytes in (("utf-16-le", content[1:2000:2]), ("utf-16-be", content[:2000:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return codec
+    first = None if content.isascii() else re.search(rb"[\x80-\xff]", content)
+    if not first:
+        return "utf-8"
+    sample = content[max(0, first.start() - 1) : first.start() + 100_000]
+    if _is_japanese(sample.decode("cp932", "ignore")) and _attempt(content, "cp932"):
+        codec, known_as = "cp932", "Shift_JIS"
+    # Western text has no long run of accented letters, and no pair that spells one in UTF-8.
+    elif not re.search(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80", sample):
+        codec, known_as = "cp1252", "Windows-1252"
+    else:
+        return "utf-8"
+    if _attempt(content, codec):
+        notice(f"{name}: read as {known_as}. If names look wrong, give --encoding.")
+    return codec
+
+
+def _is_japanese(text: str) -> bool:
+    """Western accents also decode as Shift_JIS, but as rare kanji inside Latin words."""
+    words = "".join(re.findall(f"(?<![A-Za-z])[{JAPANESE}]++(?![a-z])", text))
+    common = sum(letter.encode("cp932")[0] <= 0x98 for letter in words)  # Kana and level-1 kanji
+    return common > sum(not letter.isascii() for letter in text) / 2

@@ -1,0 +1,222 @@
+"""Find a table's headings, below any titles, and work out what each column holds."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from simkit.errors import InputError
+from simkit.readers import words
+from simkit.readers.grid import Grid, letter
+from simkit.readers.numbers import DASHES, is_number
+
+TOP = 100  # The headings are sought in this many rows.
+PARSERS: dict[str, Any] = {"year": words.year, "age": words.age, "sex": words.sex}
+Meaning = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where things are in a grid. Columns are given by position."""
+
+    grid: Grid
+    first: int  # The first row of headings
+    start: int  # The first row below them
+    headings: list[str]
+    labels: dict[str, int]  # Columns that say whose numbers a row has: year, age, area, ...
+    values: dict[int, Meaning]  # Columns of numbers, with their quantity and any year, age or sex
+
+    @property
+    def title(self) -> str:
+        return " ".join(filter(None, self.grid.cells[: self.first].ravel()))
+
+    def lacks(self, name: str, lead: str = "", remedy: str = "") -> InputError:
+        """The error for a column that is not there."""
+        return InputError(
+            f"{self.grid.name}: {lead}there is no column for {name}. The headings in row"
+            f" {self.first + 1} are {listing(self.headings)}. Name the column with"
+            f" --column {name}=HEADER{remedy or ', or add it'}."
+        )
+
+
+def listing(texts: Any, most: int = 8) -> str:
+    """A few of the texts, quoted for a message."""
+    shown = [repr(str(text)[:40]) for text in dict.fromkeys(texts) if text != ""]
+    return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "empty"
+
+
+def find_layout(grid: Grid, keys: Sequence[str], named: Mapping[str, str]) -> Layout:
+    """Lay out a grid that must have `keys`. `named` gives the user's headers their roles."""
+
+    @cache
+    def meaning(text: str) -> Meaning:
+        if role := named.get(words.fold(text)):
+            return {"key" if role in words.KEYS else "quantity": role}
+        said = words.meaning(text) if text else {}
+        return {} if said.get("key") == "state" and "state" not in keys else said
+
+    top = grid.cells[: TOP + 10]
+    searched = top[: min(TOP, 10 + 20_000 // top.shape[1])]
+    anchor = max(range(len(searched)), key=lambda row: _score(top[row], meaning))
+    first = anchor
+    while first > 0 and _spans(top[first - 1], meaning):
+        first -= 1
+    start = anchor + 1
+    while start < len(top) and _continues(top[first:start], top[start], meaning):
+        start += 1
+    # The last row may hold units. They stay in the heading's text, but name nothing.
+    units = start - 1 > anchor and not _names_columns(top[start - 1], meaning)
+    stack = _unmerge(top[first : start - units])
+    columns = [_combine([meaning(text) for text in texts], texts) for texts in stack.T]
+    headings = [" ".join(filter(None, texts)) for texts in stack.T]
+    chosen = {at for at, texts in enumerate(stack.T) if named.keys() & map(words.fold, texts)}
+    labels, values = _assign(grid, start, headings, columns, chosen, keys)
+    if units:
+        headings = [f"{text} {top[start - 1, at]}".strip() for at, text in enumerate(headings)]
+    layout = Layout(grid, first, start, headings, labels, values)
+    for key in keys:
+        if key not in labels and not any(key in said for said in values.values()):
+            by = "age and year" if "age" in keys else "year"
+            raise layout.lacks(key, f"this is not a table by {by}: ")
+    if units and any(top[start - 1, at] and not stack[:, at].any() for at in range(top.shape[1])):
+        raise InputError(
+            f"{grid.name}, row {start}: cannot tell what these headings mean:"
+            f" {listing(top[start - 1])}. Give each column one heading, in one row."
+        )
+    return layout
+
+
+def _score(row: np.ndarray, meaning: Any) -> tuple[int, ...]:
+    """How much a row looks like the headings. Of equal rows, the first is taken."""
+    texts = [text for text in row if text]
+    said = [meaning(text) for text in texts]
+    known = sum(map(bool, said))
+    if len(texts) < 2:
+        return (0,)
+    if known > 1 and any("key" in part for part in said):
+        return 3, known, -len(texts)
+    if _axis(row, meaning) and not is_number(row[0]) and not words.year(row[0]):
+        return (2,)
+    return (0,) if any(map(is_number, texts)) else (1, known, len(texts))
+
+
+def _axis(row: np.ndarray, meaning: Any) -> str | None:
+    """year or age, if the row lists several of one of them and has no other numbers."""
+    for axis in ("year", "age"):
+        listed = {text for text in row if list(meaning(text)) == [axis]}
+        if len(listed) > 1 and not any(is_number(text) for text in set(row) - listed):
+            return axis
+    return None
+
+
+def _spans(row: np.ndarray, meaning: Any) -> bool:
+    """Whether a row above the headings has headings too, each over several columns."""
+    said = [meaning(text) for text in row if text]
+    is_title = bool(row[0]) and len(said) == 1
+    return bool(said) and all(said) and not is_title
+
+
+def _continues(above: np.ndarray, row: np.ndarray, meaning: Any) -> bool:
+    """Whether a row below the headings has more headings, or units."""
+    known = {part.get("key") or name for part in map(meaning, above.ravel()) for name in part}
+    keyed = [at for at, text in np.ndenumerate(above) if "key" in meaning(text)]
+    if any(re.search(r"\d", row[at]) for _, at in keyed) or not row[1:].any():
+        return False
+    if any(is_number(text) or text in DASHES for text in row):
+        return not row[0] and _axis(row, meaning) not in {None, *known}
+    return not re.search(r"\d", row[0])
+
+
+def _names_columns(row: np.ndarray, meaning: Any) -> bool:
+    texts = {text for text in row if text}
+    return len(texts) > 1 and all(map(meaning, texts))
+
+
+def _unmerge(stack: np.ndarray) -> np.ndarray:
+    """Repeat each upper heading over the columns that it spans."""
+    stack = stack.copy()
+    for row in range(len(stack) - 1):
+        for at in range(1, stack.shape[1]):
+            stack[row, at] = stack[row, at] or (stack[row, at - 1] if stack[-1, at] else "")
+    return stack
+
+
+def _combine(parts: list[Meaning], texts: np.ndarray) -> Meaning:
+    """One column's meaning, from its headings top to bottom."""
+    if any(text and not part for part, text in zip(parts, texts, strict=True)):
+        return {}
+    if "key" in (last := next(filter(None, reversed(parts)), {})):
+        return last
+    return {name: value for part in parts for name, value in part.items() if name != "key"}
+
+
+def _assign(
+    grid: Grid,
+    start: int,
+    headings: list[str],
+    columns: list[Meaning],
+    chosen: set[int],
+    keys: Sequence[str],
+) -> tuple[dict[str, int], dict[int, Meaning]]:
+    """Sort the columns into labels and values. A role that the user has `chosen` comes first."""
+    roles = [said.get("key") or said.get("quantity") for said in columns]
+    taken = {roles[at] for at in chosen} - {None}
+    kept = {at: s for at, s in enumerate(columns) if s and (at in chosen or roles[at] not in taken)}
+    labels: dict[str, int] = {}
+    for at, said in kept.items():
+        if "key" in said and labels.setdefault(said["key"], at) != at:
+            raise twice(grid, said["key"], headings, labels[said["key"]], at)
+    values = {at: said for at, said in kept.items() if "key" not in said}
+    if any("quantity" in said for said in values.values()):
+        values = {at: said for at, said in values.items() if "quantity" in said}
+    across = {name for said in values.values() for name in said}
+    if not any(said.get("sex") in ("male", "female") for said in values.values()):
+        # With no male or female beside it, "Total" is a sum of years or ages, or just a number.
+        values = {
+            at: {name: value for name, value in said.items() if name != "sex"}
+            for at, said in values.items()
+            if "sex" not in said or across & {"year", "age"} <= said.keys()
+        }
+        across.discard("sex")
+    others = [
+        at
+        for at in range(len(columns))
+        if at not in values and at not in labels.values() and grid.cells[start:, at].any()
+    ]
+    wanted = [key for key in ("quantity", "sex", *keys) if key not in {*labels, *across}]
+    for at in sorted(others, key=lambda at: not headings[at]):
+        # The corner of a wide table is empty, or reads "age/year". A row number is no age.
+        corner = re.fullmatch(r"|.*[/\\].*", headings[at]) and across & {"year", "age"}
+        alone = sum(not words.sex(grid.cells[start, other]) for other in others) == 1
+        sample = set(filter(None, grid.cells[start : start + 1000, at]))
+        name = _by_content(sample, wanted, bool(corner and alone)) or words.fold(headings[at])
+        reserved = name in {*words.KEYS, *words.QUANTITIES, "quantity"} - {*wanted, "state"}
+        if not name or name in labels or reserved or name.startswith("_"):
+            name = f"column {letter(at).lower()}"
+        labels[name] = at
+    return labels, values
+
+
+def _by_content(texts: set[str], wanted: list[str], corner: bool) -> str | None:
+    """The role of a column whose heading says nothing, if its cells leave no doubt."""
+    quantities = {words.meaning(text).get("quantity") for text in list(texts)[:10]}
+    if "quantity" in wanted and texts and quantities <= {"deaths", "exposure", "rate"}:
+        return "quantity"
+    if "sex" in wanted and {"male", "female"} <= set(map(words.sex, texts)):
+        return "sex"
+    for axis in {"year", "age"}.intersection(wanted if corner else ()):
+        if sum(PARSERS[axis](text) is not None for text in texts) > len(texts) / 3:
+            return axis
+    return None
+
+
+def twice(grid: Grid, role: str, headings: list[str], one: int, other: int) -> InputError:
+    """The error for two columns that claim one role."""
+    return InputError(
+        f"{grid.name}: columns {letter(one)} ({headings[one]!r}) and {letter(other)}"
+        f" ({headings[other]!r}) both hold {role}. Choose one with --column {role}=HEADER,"
+        " or delete the other."
+    )

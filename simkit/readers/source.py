@@ -1,0 +1,229 @@
+"""One file as a checked table: its quantities, units and groups, with no cell given twice."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from simkit.errors import InputError, unknown
+from simkit.readers import words
+from simkit.readers.grid import letter, read_grids
+from simkit.readers.headings import Layout, find_layout, listing
+from simkit.readers.records import (
+    having,
+    leave_out,
+    melt,
+    place,
+    read_labels,
+    read_numbers,
+    relabel,
+    select,
+)
+from simkit.readers.text import notice
+
+ROLES = {name: name for name in (*words.KEYS, *words.QUANTITIES)} | {"population": "exposure"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords that every reader takes. docs/tables.md describes them."""
+
+    columns: Mapping[str, str] | None = None
+    where: Mapping[str, object] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dash: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", (".", ",")), ("dash", ("zero", "missing"))):
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{name} is {value!r}. Give {choices[0]!r} or {choices[1]!r}.")
+        for name in self.columns or {}:
+            if words.fold(name) not in ROLES:
+                raise unknown("column name", name, ROLES, "--column")
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The user's header for each role."""
+        return {ROLES[words.fold(name)]: str(text) for name, text in (self.columns or {}).items()}
+
+
+def open_table(path: str | Path, keys: Sequence[str], holds: str, options: Options) -> Layout:
+    """The layout of a file, or of a workbook's one sheet that has a table."""
+    # Two files may use one header, such as Value, each for the quantity that it `holds`.
+    roles = sorted(options.headers, key=lambda role: role == holds)
+    named = {words.fold(options.headers[role]): role for role in roles}
+    grids = read_grids(path, options.encoding, options.sheet)
+    layouts, errors = [], []
+    for grid in grids:
+        try:
+            layouts.append(find_layout(grid, keys, named))
+        except InputError as error:
+            errors.append(error)
+    if len(grids) == 1 and errors:
+        raise errors[0]
+    if len(layouts) != 1:
+        sheets = listing(grid.name.removeprefix(f"{path}#") for grid in grids)
+        raise InputError(f"{path}: it has the sheets {sheets}. Choose one with --sheet NAME.")
+    if errors:
+        notice(f"{layouts[0].grid.name}: read this sheet, as no other has a table that fits.")
+    if re.search(r"\(cohort \d", layouts[0].title):
+        raise InputError(f"{path}: its years are years of birth. Use the period file instead.")
+    return layouts[0]
+
+
+def has_heading(layout: Layout, header: str) -> bool:
+    texts = layout.grid.cells[layout.first : layout.start].ravel()
+    return words.fold(header) in map(words.fold, texts)
+
+
+def label_name(layout: Layout, header: str) -> str | None:
+    """The name of the label that a user means by a header, if the table has it."""
+    names = {name: name for said in layout.values.values() for name in said if name != "quantity"}
+    names |= {name: name for name in layout.labels}
+    names |= {words.fold(layout.headings[at]): name for name, at in layout.labels.items()}
+    return names.get(words.fold(header)) or names.get(words.meaning(header).get("key", ""))
+
+
+def no_label(layout: Layout, header: str) -> InputError:
+    """The error for a header, given to --where or --by, that the table does not have."""
+    return unknown("column", header, layout.labels, layout.grid.name)
+
+
+def quantities(layout: Layout) -> set[str]:
+    """What the table says that its numbers are: 'count' if it does not say."""
+    if "quantity" in layout.labels and layout.values:
+        texts = set(layout.grid.cells[layout.start :, layout.labels["quantity"]])
+        return set(map(_quantity, texts)) - {""}
+    return {said.get("quantity", "count") for said in layout.values.values()}
+
+
+def _quantity(text: str) -> str:
+    return str(words.meaning(text).get("quantity", ""))
+
+
+def read_records(
+    layout: Layout,
+    wanted: Mapping[str, str],
+    keys: Sequence[str],
+    options: Options,
+    where: Mapping[str, object],
+) -> pd.DataFrame:
+    """The records of the `wanted` quantities, each under the name that it is mapped to.
+
+    Labels are categorical. `_value` is the number, `_per` a rate's denominator if it is stated,
+    and `_row` and `_column` the place.
+    """
+    said = {at: parts.get("quantity", "count") for at, parts in layout.values.items()}
+    stacked = "quantity" in layout.labels
+    columns = {at: wanted.get(name, name) for at, name in said.items() if stacked or name in wanted}
+    records, notes = melt(layout, columns)
+    if stacked:
+        records["_heading"] = records["quantity"]
+        records["quantity"] = relabel(records["quantity"], lambda text: wanted.get(_quantity(text)))
+        records = records[records["quantity"].notna()]
+    else:
+        headings = pd.Categorical(layout.headings)
+        records["_heading"] = headings.take(records["_column"].to_numpy())
+    for header, value in where.items():
+        if name := label_name(layout, header):
+            records = select(layout, records, name, value)
+    records = read_labels(layout, records, keys)
+    records["_value"] = read_numbers(layout, records, options.decimal, options.dash)
+    return _with_units(layout, records, notes)
+
+
+def _with_units(layout: Layout, records: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Multiply counts that are given in thousands, and note what each rate is per."""
+    titles = [" ".join(filter(None, row)) for row in layout.grid.cells[: layout.first]]
+    prose = list(dict.fromkeys([*titles, *notes]))[:100]
+    records["_per"] = np.nan
+    for quantity in records["quantity"].unique():
+        rows = (records["quantity"] == quantity).to_numpy()
+        headings = records["_heading"][rows].unique()
+        if quantity == "rate":
+            stated = next(filter(None, map(words.per, [*headings, *prose])), np.nan)
+            records.loc[rows, "_per"] = stated
+            continue
+        units = {words.times(text) for text in headings}
+        for text in prose if not any(map(words.times, layout.headings)) else ():
+            unit, subject = words.times(text, prose=True), words.subject(text)
+            if unit and units == {None} and subject in (None, quantity):
+                units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
+        if len(units) > 1:
+            raise InputError(
+                f"{layout.grid.name}: cannot tell which numbers are in units of"
+                f" {max(filter(None, units)):,.0f}. Say it in the heading of each such column,"
+                " as in 'population (thousands)', and nowhere else."
+            )
+        if unit := units.pop():
+            notice(f"{layout.grid.name}: multiplied the {quantity} by {unit:,.0f}, its unit.")
+            records.loc[rows, "_value"] *= unit
+    return records.drop(columns="_heading")
+
+
+def labels_of(records: pd.DataFrame) -> list[str]:
+    return [name for name in records if not name.startswith("_") and name != "quantity"]
+
+
+def grouped(
+    layout: Layout, records: pd.DataFrame, keys: Sequence[str], preferred: Collection[str] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """The records, and the labels besides `keys` that are needed to tell them apart."""
+    others = [name for name in labels_of(records) if name not in keys]
+    for name in others + ["state"] * ("state" in keys):
+        spelling: dict[str, str] = {}
+        records[name] = relabel(records[name], lambda t, s=spelling: s.setdefault(t.casefold(), t))
+    levels = {name: records[name].nunique() for name in others}
+    cells = _identify(records, ["quantity", *keys])
+    groups = []
+    for name in sorted(others, key=lambda n: (n != "sex", n not in preferred, levels[n])):
+        if cells.max() + 1 == len(records):
+            break
+        # A group has a series of its own. A row number or a remark has not.
+        if levels[name] > len(records) / 2 or having(records[name], lambda t: not t).mean() > 0.5:
+            continue
+        if (finer := _identify(records, [name], cells)).max() > cells.max():
+            groups.append(name)
+            cells = finer
+    if cells.max() + 1 < len(records):
+        at = pd.Series(cells).duplicated().argmax()
+        again, first = records.iloc[at], records.iloc[(cells == cells[at]).argmax()]
+        raise InputError(
+            f"{place(layout, again)}: a duplicate of row {first['_row'] + 1}"
+            f"{', column ' + letter(first['_column']) if first['_row'] == again['_row'] else ''}"
+            f" ({describe(again, [*groups, *keys])}). Delete one, or add a column that tells"
+            " them apart."
+        )
+    for name in groups + ["state"] * ("state" in keys):
+        if (blank := having(records[name], lambda text: not text)).any():
+            row = records["_row"].iloc[blank.argmax()] + 1
+            raise InputError(f"{layout.grid.name}, row {row}: the {name} is empty. Fill it in.")
+    return records, groups
+
+
+def without_totals(layout: Layout, records: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
+    """Leave out a group such as 'All areas'. Both sexes together are a group like any other."""
+    for name in groups:
+        aside = having(records[name], words.is_aside)
+        if name != "sex" and not aside.all():
+            records = leave_out(layout, records, aside, f"whose {name} is a total or unknown")
+    return records
+
+
+def _identify(
+    records: pd.DataFrame, names: Sequence[str], cells: np.ndarray | int = 0
+) -> np.ndarray:
+    """Number the different combinations of labels, from 0."""
+    for name in names:
+        column = records[name].cat
+        cells = pd.factorize(cells * len(column.categories) + column.codes.to_numpy(np.int64))[0]
+    return np.asarray(cells)
+
+
+def describe(record: pd.Series, names: Sequence[str]) -> str:
+    return ", ".join(f"{name} {record[name]}" for name in names)
