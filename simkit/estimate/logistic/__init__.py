@@ -1,0 +1,6 @@
+"""A falling rate as a logistic curve: Oka's (1969) estimator and tests, and two rival fits."""
+
+from simkit.estimate.logistic.fit import LogisticFit, fit_logistic
+from simkit.estimate.logistic.periods import SlopeTest, classify_years, compare_slopes
+
+__all__ = ["LogisticFit", "SlopeTest", "classify_years", "compare_slopes", "fit_logistic"]

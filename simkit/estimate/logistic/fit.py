@@ -1,0 +1,172 @@
+"""`fit_logistic` and its result."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.estimate.logistic.curve import Curve
+from simkit.estimate.logistic.direct import Scatter, direct_curve, exponential_curve, scatter
+from simkit.estimate.logistic.oka import oka_curve
+from simkit.estimate.logistic.series import Years, parse_years, prepare, spans, whole_year
+
+# Each method needs one year more than it has parameters in its regression.
+LEAST_YEARS = {"oka": 3, "direct": 4, "exponential": 3}
+LARGE_MISS = 1.2  # as a ratio between the curve and the last fitted rate
+LARGE_REBOUND = 1.1  # as a ratio between the last fitted rate and the lowest
+LONGEST_WAIT = 200  # years
+
+
+@dataclass(frozen=True, eq=False)
+class LogisticFit:
+    """The curve k / (1 + m * exp(alpha * (year - origin))), with beta = alpha / k.
+
+    An exponential has beta = 0, and k and m infinite. `series` has year, rate, y, z and used.
+    """
+
+    method: str
+    alpha: float
+    beta: float
+    k: float
+    m: float
+    origin: int
+    shape: str
+    years: tuple[int, ...]
+    warnings: tuple[str, ...]
+    series: pd.DataFrame = field(repr=False)
+    _curve: Curve = field(repr=False)
+    _scatter: Scatter | None = field(repr=False)
+
+    def forecast(self, years: Years, *, level: float = 0.95) -> pd.DataFrame:
+        """The curve in any years, as year and rate.
+
+        The direct and exponential methods add lower and upper, a prediction interval.
+        """
+        check_level(level)
+        when = np.array(parse_years(years), dtype=int)
+        columns = {"year": when, "rate": self._curve(when)}
+        if self._scatter is not None:
+            with np.errstate(all="ignore"):
+                factor = np.exp(self._scatter.half_width(self._curve, when, level))
+                columns |= {"lower": columns["rate"] / factor, "upper": columns["rate"] * factor}
+        return pd.DataFrame(columns)
+
+    def first_year_below(self, rate: float) -> int | None:
+        """When the curve is first below `rate`. None if not within 200 years of the last fitted."""
+        if not (isinstance(rate, Real) and 0 < rate < math.inf):
+            raise InputError(f"The target rate is {rate}. Give a number above zero.")
+        years = np.arange(self.years[0], self.years[-1] + LONGEST_WAIT + 1)
+        below = years[self._curve(years) < rate]
+        return int(below[0]) if len(below) else None
+
+
+def fit_logistic(
+    table: pd.DataFrame,
+    *,
+    years: Years | None = None,
+    origin: int | None = None,
+    smooth: bool = True,
+    method: str = "oka",
+) -> LogisticFit:
+    """Fit a falling curve to a table with the columns year and rate.
+
+    years: those to fit, as a list or as text such as "1931,1956-1962". All by default.
+    origin: the year in which t = 0, by default the table's first. It changes only m.
+    smooth: whether Oka's method first takes three-year means. The other methods never do.
+    method: "oka" regresses the relative change on the rate, and so also reads the neighbours of
+        the chosen years. "direct" and "exponential" fit the log rate by least squares.
+    """
+    if method not in LEAST_YEARS:
+        raise unknown("method", method, LEAST_YEARS)
+    oka = method == "oka"
+    series, notices = prepare(
+        table, years, smooth=smooth and oka, need_z=oka, least=LEAST_YEARS[method]
+    )
+    origin = whole_year(series.index[0] if origin is None else origin, "origin")
+    used = series[series["used"]]
+    curve, noise = _estimate(method, used.index.to_numpy(), *used[["y", "z"]].to_numpy().T)
+    m = curve.m(origin)
+    if curve.beta and not 1e-300 < abs(m) < math.inf:
+        raise InputError(f"With the origin {origin}, m is out of range. Use a year in the data.")
+    notices += _doubts(curve, noise, used["y"])
+    for notice in notices:
+        warnings.warn(notice, SimkitWarning, stacklevel=2)
+    return LogisticFit(
+        method=method,
+        alpha=curve.alpha,
+        beta=curve.beta,
+        k=curve.k,
+        m=m if curve.beta else math.inf,
+        origin=origin,
+        shape=curve.shape,
+        years=tuple(used.index.tolist()),
+        warnings=tuple(notices),
+        series=series.reset_index(),
+        _curve=curve,
+        _scatter=noise,
+    )
+
+
+def check_level(level: float) -> None:
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"The level is {level}. Give a share between 0 and 1, such as 0.95.")
+
+
+def _estimate(
+    method: str, years: np.ndarray, y: np.ndarray, z: np.ndarray
+) -> tuple[Curve, Scatter | None]:
+    trend = exponential_curve(years, y)
+    if trend.alpha < 1e-12:
+        rise = math.expm1(-trend.alpha)
+        does = f"rises by about {100 * rise:.2g}% a year" if rise > 1e-12 else "has no trend"
+        raise InputError(
+            f"The rate {does} over {spans(years)}, and this model describes only a decline. "
+            "If the rate has passed a peak, choose the years after it."
+        )
+    if method == "exponential":
+        return trend, scatter(trend, years, y, free=(0, 2))
+    curve = oka_curve(years, y, z) if method == "oka" else direct_curve(years, y)
+    if not (curve.falls and np.isfinite(curve(years)).all()):
+        rival = "direct" if method == "oka" else "exponential"
+        raise InputError(
+            f"The method '{method}' finds no curve that falls throughout {spans(years)}: the "
+            "series is too noisy, or is not one steady decline. "
+            f"Choose other years, or fit by the method '{rival}'."
+        )
+    return curve, None if method == "oka" else scatter(curve, years, y, free=(0, 1, 2))
+
+
+def _doubts(curve: Curve, noise: Scatter | None, y: pd.Series) -> list[str]:
+    """Reasons not to trust a forecast from this curve."""
+    doubts, last = [], y.iloc[-1]
+    if curve.shape == "slowing":
+        doubts.append(
+            "The percentage fall is slowing (beta < 0), so k and m are negative and k is not a "
+            "ceiling. Oka accepts this shape only over short periods."
+        )
+    if curve.shape == "levelling":
+        doubts.append(
+            f"The curve levels off at k = {curve.k:.4g} (alpha < 0). Oka's model falls to zero, so "
+            "this is outside it, and the floor is an extrapolation."
+        )
+    if last > LARGE_REBOUND * y.min():
+        doubts.append(
+            f"The rate in {curve.year} is {last / y.min() - 1:.0%} above its low in {y.idxmin()}, "
+            "but the curve can only fall. Check that the decline has not ended."
+        )
+    if not 1 / LARGE_MISS < curve.rate / last < LARGE_MISS:
+        doubts.append(
+            f"The curve gives {curve.rate:.4g} for {curve.year}, the last fitted year, where the "
+            f"data give {last:.4g}. The forecast starts with that error, so try other years"
+            + (" or the method 'direct'." if noise is None else ".")
+        )
+    if noise is not None and noise.runs_together:
+        doubts.append(
+            "The rates stay on one side of the curve for years at a time (Durbin-Watson below 1), "
+            "so the interval is too narrow. Smoothed rates or a change of trend can cause this."
+        )
+    return doubts

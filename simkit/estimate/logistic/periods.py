@@ -1,0 +1,99 @@
+"""Did the decline change between two periods? Oka's tests of sections 5 and 7."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.estimate.logistic.curve import line_at
+from simkit.estimate.logistic.fit import check_level
+from simkit.estimate.logistic.oka import Line, fit_line
+from simkit.estimate.logistic.series import Years, prepare, spans
+
+INTERVALS = ("line", "prediction")
+
+
+@dataclass(frozen=True)
+class SlopeTest:
+    """The t test of equal beta in two periods. `t` is positive if the second slope is larger."""
+
+    first_beta: float
+    second_beta: float
+    t: float
+    df: int
+    p: float
+
+
+def slope_t(one: Line, two: Line) -> float:
+    u = np.sqrt((one.error + two.error) / (one.n + two.n - 4))
+    weight = one.spread * two.spread / (one.spread + two.spread)
+    return (two.beta - one.beta) / u * np.sqrt(weight)
+
+
+def standard_error(line: Line, y: np.ndarray, one_year: bool) -> np.ndarray:
+    s = np.sqrt(line.error / (line.n - 2))
+    leverage = 1 / line.n + (y - line.mean_y) ** 2 / line.spread
+    return s * np.sqrt(leverage + (1 if one_year else 0))
+
+
+def compare_slopes(
+    table: pd.DataFrame, first: Years, second: Years, *, smooth: bool = True
+) -> SlopeTest:
+    """Test whether the line of z on y has the same slope in two periods (two-sided)."""
+    periods = _period(table, first, smooth), _period(table, second, smooth)
+    if len(shared := periods[0].index.intersection(periods[1].index)):
+        notice = f"Both periods hold {spans(shared)}, but the t test assumes that they share none."
+        warnings.warn(notice, SimkitWarning, stacklevel=2)
+    one, two = map(_line, periods)
+    _check_scatter(one.error + two.error)
+    t, df = float(slope_t(one, two)), one.n + two.n - 4
+    return SlopeTest(one.beta, two.beta, t, df, p=float(2 * stdtr(df, -abs(t))))
+
+
+def classify_years(
+    table: pd.DataFrame,
+    baseline: Years,
+    years: Years | None = None,
+    *,
+    interval: str = "prediction",
+    level: float = 0.95,
+    smooth: bool = True,
+) -> pd.DataFrame:
+    """Say whether each year's fall was slower, usual or faster, by the line of the baseline years.
+
+    interval: "prediction" is for one year's z. "line" is Oka's, for the line itself. It is
+        narrower, and flags ordinary years far more often than `level` suggests.
+    """
+    if interval not in INTERVALS:
+        raise unknown("interval", interval, INTERVALS)
+    check_level(level)
+    line = _line(_period(table, baseline, smooth))
+    _check_scatter(line.error)
+    judged = _period(table, years, smooth, least=1)[["y", "z"]].reset_index()
+    y, z = judged["y"].to_numpy(), judged["z"].to_numpy()
+    expected = line_at(y, line.alpha, line.beta)
+    half = stdtrit(line.n - 2, (1 + level) / 2) * standard_error(line, y, interval == "prediction")
+    fall = np.select([z > expected + half, z < expected - half], ["slower", "faster"], "usual")
+    return judged.assign(expected=expected, lower=expected - half, upper=expected + half, fall=fall)
+
+
+def _period(table: pd.DataFrame, years: Years | None, smooth: bool, least: int = 3) -> pd.DataFrame:
+    series, notices = prepare(table, years, smooth=smooth, least=least)
+    for notice in notices:
+        warnings.warn(notice, SimkitWarning, stacklevel=3)
+    return series[series["used"]]
+
+
+def _line(period: pd.DataFrame) -> Line:
+    return fit_line(period["y"].to_numpy(), period["z"].to_numpy())
+
+
+def _check_scatter(error: float) -> None:
+    if error < 1e-24:
+        raise InputError(
+            "These years lie exactly on a line, so there is no scatter to test against. "
+            "Give observed rates, not modelled or interpolated ones."
+        )

@@ -1,0 +1,130 @@
+"""Check a table of yearly rates, and derive the smoothed rate y and its relative change z."""
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from simkit.errors import InputError
+
+Years = str | Iterable[int]
+LAST_YEAR = 9999
+
+
+def three_year_mean(rate: pd.Series) -> pd.Series:
+    return (_offset(rate, -1) + rate + _offset(rate, +1)) / 3
+
+
+def relative_change(y: pd.Series) -> pd.Series:
+    return (_offset(y, +1) - _offset(y, -1)) / (2 * y)
+
+
+def _offset(series: pd.Series, years: int) -> np.ndarray:
+    """Look up by year, not by row, so that nothing is ever averaged across a gap."""
+    return np.asarray(series.reindex(series.index + years))
+
+
+def prepare(
+    table: pd.DataFrame, years: Years | None, *, smooth: bool, need_z: bool = True, least: int = 3
+) -> tuple[pd.DataFrame, list[str]]:
+    """The columns rate, y, z and used, by year, and notices about the years left out."""
+    rate = _rates(table)
+    chosen = range(rate.index[0], rate.index[-1] + 1) if years is None else parse_years(years)
+    reach = int(smooth) + int(need_z)
+    needed = {year + step for year in chosen for step in range(-reach, reach + 1)}
+    if bad := [year for year in rate.index[rate <= 0] if year in needed]:
+        raise InputError(
+            f"The rate is zero or less in {spans(bad)} ({rate[bad[0]]:g} in {bad[0]}), and the "
+            "method needs positive rates. Leave a missing rate empty. If there were no cases, "
+            "pool areas or fit earlier years."
+        )
+    y = three_year_mean(rate.where(rate > 0)) if smooth else rate.where(rate > 0)
+    series = pd.DataFrame({"rate": rate, "y": y, "z": relative_change(y)})
+    series["used"] = series["z" if need_z else "y"].notna() & rate.index.isin(chosen)
+
+    used = series.index[series["used"]]
+    absent = set(chosen) - set(rate.index)
+    lost = set(chosen) - absent - set(used)
+    reasons = [f"There is no rate for {spans(absent)}."] if absent else []
+    if lost:
+        sides = "the two years" if smooth else "the year"
+        reasons.append(f"Left out: {spans(lost)}, as z needs a rate for {sides} on each side.")
+    if len(used) < least:
+        remedy = "Give more years"
+        if lost and len(used) + len(lost) > 3:
+            remedy += ", or fit by the method 'direct', which needs no neighbouring years"
+        found = f"only {len(used)} ({spans(used)})" if len(used) else "none"
+        problem = f"Too few years: the method needs {least} and can use {found}."
+        raise InputError(" ".join([problem, *reasons, f"{remedy}."]))
+    # Every series loses its ends. That is news only to someone who asked for them.
+    return series, [" ".join(reasons)] if absent or (lost and years is not None) else []
+
+
+def _rates(table: pd.DataFrame) -> pd.Series:
+    """The rates by year, in order, without the empty ones."""
+    names = list(table.columns) if isinstance(table, pd.DataFrame) else []
+    if names.count("year") != 1 or names.count("rate") != 1:
+        has = f" This one has: {', '.join(map(str, names[:20]))}." if names else ""
+        raise InputError(f"Give a DataFrame with one column 'year' and one column 'rate'.{has}")
+    table = table[table["rate"].notna()]
+    if table.empty:
+        raise InputError("The table has no rates. Give one row a year, with its rate.")
+    years = [whole_year(year, "The column 'year'") for year in _numbers(table["year"])]
+    rates = _numbers(table["rate"])
+    for year, rate in zip(years, rates, strict=True):
+        if not isinstance(rate, float) or not abs(rate) < 1e100:
+            raise InputError(
+                f"The rate for {year} is {rate!r:.40}, which is not a usable number. "
+                "Correct it or leave the cell empty."
+            )
+    series = pd.Series(rates, index=pd.Index(years, name="year")).sort_index()
+    if series.index.has_duplicates:
+        raise InputError(
+            f"There is more than one rate for {spans(series.index[series.index.duplicated()])}. "
+            "Keep the rows of one area, sex or cause, with one row a year."
+        )
+    return series
+
+
+def _numbers(column: pd.Series) -> list[object]:
+    """Each cell as a float if it is a number, and otherwise as it stands."""
+    numbers = pd.to_numeric(column.astype(str), errors="coerce")
+    return [cell if pd.isna(n) else float(n) for cell, n in zip(column, numbers, strict=True)]
+
+
+def whole_year(value: object, place: str) -> int:
+    if isinstance(value, Real) and 0 <= float(value) <= LAST_YEAR and float(value).is_integer():
+        return int(float(value))
+    shown = "an empty cell" if value is None or value != value else f"{value!s:.40}"
+    raise InputError(f"{place}: {shown} is not a year. Use whole years, such as 1956.")
+
+
+def parse_years(years: Years) -> list[int]:
+    """Sorted years from a list, or from text such as '1931,1956-1962' or '1956-62'."""
+    if not isinstance(years, str):
+        listed = years if isinstance(years, Iterable) else [years]
+        return sorted({whole_year(year, "years") for year in listed})
+    found: set[int] = set()
+    for part in years.split(","):
+        match = re.fullmatch(r"(\d{1,4})(?:\s*[-–~～:]\s*(\d{1,4}))?", part.strip())
+        if not match:
+            raise InputError(f"Cannot read the years {years!r:.60}. Write them as 1931,1956-1962.")
+        first, last = match[1], match[2] or match[1]
+        last = first[: max(len(first) - len(last), 0)] + last
+        if int(last) < int(first):
+            raise InputError(
+                f"The years {part.strip()} run backwards. Write both in full, the earlier first."
+            )
+        found.update(range(int(first), int(last) + 1))
+    return sorted(found)
+
+
+def spans(years: Iterable[int], most: int = 8) -> str:
+    """Years as text, with runs joined: '1931, 1956-1962'."""
+    ordered = enumerate(sorted(set(years)))
+    runs = [[year for _, year in run] for _, run in groupby(ordered, lambda p: p[1] - p[0])]
+    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return ", ".join(texts[:most]) + (" and others" if len(texts) > most else "")
