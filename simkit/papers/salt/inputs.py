@@ -10,7 +10,6 @@ from simkit import datasets
 AGES = ("0-39", "40-49", "50-59", "60-69", "70-79", "80-89", "90+")
 SEXES = ("men", "women")
 BAND_YEARS = np.array([40, 10, 10, 10, 10, 10, 10])
-MOVES_ON = np.array([1, 1, 1, 1, 1, 1, 0])
 
 
 @cache
@@ -50,6 +49,22 @@ def cohort_rate(events: str) -> np.ndarray:
     return table("S2")[events].to_numpy() / people().sum(axis=1)
 
 
+def death_rate() -> np.ndarray:
+    """Each band's death rate, split between the sexes as deaths from CVD and CKD are."""
+    split = _burden("cvd", "deaths") + _burden("ckd", "deaths")
+    split[0] = split[1]  # Tables S5 and S6 start at 40.
+    deaths = table("S2")[["deaths"]].to_numpy() * split / split.sum(axis=1, keepdims=True)
+    return deaths / people()
+
+
+def moves_on() -> np.ndarray:
+    """The survivors at the end of a band, relative to its average year of age. 0 for the last."""
+    hazard = death_rate() * BAND_YEARS[:, None]
+    survivors = hazard / np.expm1(hazard)
+    survivors[-1] = 0
+    return survivors
+
+
 def fertile_share() -> float:
     """Women aged 15 to 49 among women under 50, if ages under 40 are evenly spread."""
     under_40, forties = people()[:2, 1]
@@ -82,10 +97,12 @@ def steady_onset(disease: str) -> np.ndarray:
 
     New cases must make up for healthier people ageing in, and for patients' extra deaths.
     """
-    share, ageing = prevalence(disease), people() * (MOVES_ON / BAND_YEARS)[:, None]
+    share, ageing = prevalence(disease), people() * moves_on() / BAND_YEARS[:, None]
     cases = _burden(disease, "deaths") * (1 - share)
     cases[1:] += ageing[:-1] * np.diff(share, axis=0)
-    return cases / (people() - patients(disease))
+    onset = cases / (people() - patients(disease))
+    onset[-1] = onset[-2]  # So few over 90 are free of CKD that their own rate would be over 1.
+    return onset
 
 
 def onset_fraction(disease: str, *causes: str) -> np.ndarray:

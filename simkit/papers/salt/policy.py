@@ -3,6 +3,8 @@
 import json
 from functools import cache
 
+import pandas as pd
+
 from simkit import datasets
 from simkit.papers.salt import inputs, sectors
 from simkit.stockflow import Model, Scenario
@@ -32,6 +34,19 @@ def scenarios() -> dict[str, Scenario]:
         name: Scenario(DESCRIPTIONS[str(name)], shares.dropna().to_dict())
         for name, shares in inputs.table("2").iterrows()
     }
+
+
+def outcomes(variant: Model) -> pd.DataFrame:
+    """The four outcomes (rows) in the last year of each scenario (columns), as in Table 4."""
+    runs = {name: variant.arrays(one.values, keep=OUTCOMES) for name, one in scenarios().items()}
+    last = {name: [run[outcome][-1] for outcome in OUTCOMES] for name, run in runs.items()}
+    return pd.DataFrame(last, index=pd.Index(OUTCOMES, name="outcome"))
+
+
+def effects(variant: Model) -> pd.DataFrame:
+    """The change in each outcome under each policy, in per cent of the base run."""
+    levels = outcomes(variant)
+    return 100 * (levels.drop(columns="base").div(levels["base"], axis="index") - 1)
 
 
 @cache

@@ -30,8 +30,8 @@ def people(m: Model, age: Dimension, sex: Dimension) -> None:
     """Equations 1 to 5: births, deaths, migration and ageing."""
     band_years = m.parameter("band_years", inputs.BAND_YEARS, over=age,
         symbol="C", unit="years", doc="Mean stay in an age band")
-    moves_on = m.parameter("moves_on", inputs.MOVES_ON, over=age,
-        symbol="fr^{P}", unit="share", doc="1 if the band has an older one to move to")
+    moves_on = m.parameter("moves_on", inputs.moves_on(), over=(age, sex),
+        symbol="fr^{P}", unit="share", doc="Survivors at a band's end over its average year")
     newborn = m.parameter("newborn", [1, 0, 0, 0, 0, 0, 0], over=age,
         symbol=r"\delta^{0}", unit="share", doc="1 for the band that babies join")
     forties = m.parameter("forties", [0, 1, 0, 0, 0, 0, 0], over=age,
@@ -40,9 +40,9 @@ def people(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="br", unit="1/year", doc="Births for each woman aged 15 to 49")
     fertile_share = m.parameter("fertile_share", inputs.fertile_share(),
         symbol="fr_{FW}", unit="share", doc="Women aged 15 to 49 among women under 50")
-    death_rate = m.parameter("death_rate", inputs.cohort_rate("deaths"), over=age,
+    death_rate = m.parameter("death_rate", inputs.death_rate(), over=(age, sex),
         symbol="dr^{0}", unit="1/year", doc="Death rate in 2012")
-    mortality_decline = m.parameter("mortality_decline", 0, over=sex,
+    mortality_decline = m.parameter("mortality_decline", 0.015,
         symbol="g", unit="1/year", doc="Yearly fall in death rates")
     migration_rate = m.parameter("migration_rate", inputs.cohort_rate("migration"), over=age,
         symbol="mr", unit="1/year", doc="Net migration rate")
@@ -75,7 +75,7 @@ def people(m: Model, age: Dimension, sex: Dimension) -> None:
 
 def salt(m: Model, age: Dimension, sex: Dimension) -> None:
     """Equations 6 to 8: intake closes on its goal, and risk follows intake."""
-    adopter_share = m.ref("adopter_share")
+    demand, availability = map(m.ref, ["demand", "availability"])
     intake_2012 = m.parameter("intake_2012", [printed(f"salt intake of {s}") for s in sex.labels],
         over=sex, symbol="NaCl^{0}", unit="g/day", doc="Mean salt intake in 2012")
     goal = m.parameter("goal", printed("salt intake goal"),
@@ -84,6 +84,8 @@ def salt(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol=r"\pi", unit="ratio", doc="Perceived intake over actual intake")
     adjustment_time = m.parameter("adjustment_time", 5,
         symbol=r"AT_{\Delta NaCl}", unit="years", doc="Time that people take to cut their intake")
+    passive = m.parameter("passive", 1,
+        symbol=r"\phi", unit="share", doc="Share of non-adopters who eat whatever is on sale")
     risk_slope = m.parameter("risk_slope", 0.1,
         symbol=r"\beta", unit="1/(g/day)", doc="Rise in log risk for each gram a day")
 
@@ -91,7 +93,9 @@ def salt(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="NaCl", unit="g/day", doc="Mean salt intake")
     gap = m.auxiliary("gap", goal - intake,
         symbol="gap", unit="g/day", doc="Goal less intake")
-    m.flow("intake_change", perception * adopter_share * gap / adjustment_time, target=intake,
+    low_salt_share = m.auxiliary("low_salt_share", demand + (1 - demand) * passive * availability,
+        symbol=r"\%A", unit="share", doc="Share who eat a low-salt diet, by choice or not")
+    m.flow("intake_change", perception * low_salt_share * gap / adjustment_time, target=intake,
         symbol=r"\Delta NaCl", unit="g/day/year", doc="Change in intake")
     m.auxiliary("risk", exp(risk_slope * (intake - intake_2012)),
         symbol="risk", unit="ratio", doc="Risk from salt, relative to 2012")
@@ -139,7 +143,7 @@ def heart(m: Model, age: Dimension, sex: Dimension) -> None:
     scale = m.parameter("cvd_scale", 1, over=sex,
         symbol="k^{CVD}", unit="ratio", doc="CVD onset in the 60s over its steady level")
     tilt = m.parameter("cvd_tilt", 0, over=sex,
-        symbol="b", unit="1/decade", doc="Change with age in the log of that ratio")
+        symbol="b^{CVD}", unit="1/decade", doc="Change with age in the log of that ratio")
     decades = m.parameter("decades", [-3, -2, -1, 0, 1, 2, 3], over=age,
         symbol="n", unit="decades", doc="Age bands above the 60s")
     fatality = m.parameter("cvd_fatality", inputs.fatality("cvd"), over=(age, sex),
@@ -150,7 +154,7 @@ def heart(m: Model, age: Dimension, sex: Dimension) -> None:
     cvd = m.stock("cvd", inputs.patients("cvd"), over=(age, sex), ageing=(age, ageing_rate),
         symbol="CVD", unit="people", doc="People with cardiovascular disease")
     level = m.auxiliary("cvd_level", scale * exp(tilt * decades),
-        symbol="K", unit="ratio", doc="CVD onset over its steady level")
+        symbol="K^{CVD}", unit="ratio", doc="CVD onset over its steady level")
     fraction = m.auxiliary("cvd_fraction",
         via_pressure * level * steady * protection * (1 - cvd / population),
         symbol="fr^{CVD}", unit="1/year", doc="Fraction with a first CVD event")
@@ -177,7 +181,9 @@ def kidneys(m: Model, age: Dimension, sex: Dimension) -> None:
     via_pressure = m.parameter("ckd_via_hypertension", 0.5,
         symbol=r"\theta_{CKD}", unit="share", doc="Share of 2012's new CKD due to hypertension")
     scale = m.parameter("ckd_scale", 1, over=sex,
-        symbol="k^{CKD}", unit="ratio", doc="CKD onset over its steady level")
+        symbol="k^{CKD}", unit="ratio", doc="CKD onset in the 60s over its steady level")
+    tilt = m.parameter("ckd_tilt", 0,
+        symbol="b_{CKD}", unit="1/decade", doc="Change with age in the log of that ratio")
     fatality = m.parameter("ckd_fatality", inputs.fatality("ckd"), over=(age, sex),
         symbol="cf^{CKD}", unit="1/year", doc="CKD deaths for each patient in 2012")
     decline = m.parameter("ckd_fatality_decline", 0,
@@ -185,12 +191,14 @@ def kidneys(m: Model, age: Dimension, sex: Dimension) -> None:
 
     ckd = m.stock("ckd", inputs.patients("ckd"), over=(age, sex), ageing=(age, ageing_rate),
         symbol="CKD", unit="people", doc="People with chronic kidney disease")
+    level = m.auxiliary("ckd_level", scale * exp(tilt * m.ref("decades")),
+        symbol="K^{CKD}", unit="ratio", doc="CKD onset over its steady level")
     fraction = m.auxiliary("ckd_fraction",
-        via_pressure * scale * steady * protection * (1 - ckd / population),
+        via_pressure * level * steady * protection * (1 - ckd / population),
         symbol="fr^{CKD}", unit="1/year", doc="Fraction who develop CKD")
     m.flow("ckd_from_hypertension", risk * fraction * hypertensive * ckd / population, target=ckd,
         symbol="I^{HTNCKD}", unit="people/year", doc="New CKD due to hypertension")
-    m.flow("ckd_from_cvd", (1 - via_pressure) * scale * after_cvd * cvd * (1 - ckd / population),
+    m.flow("ckd_from_cvd", (1 - via_pressure) * level * after_cvd * cvd * (1 - ckd / population),
         target=ckd, symbol="I^{CVDCKD}", unit="people/year", doc="New CKD due to CVD")
     deaths = m.flow("ckd_deaths", fatality * exp(-decline * (m.time - START)) * ckd, source=ckd,
         symbol="D^{CKD}", unit="people/year", doc="Deaths from CKD")
@@ -291,7 +299,7 @@ def diet(m: Model, age: Dimension, sex: Dimension) -> None:
     availability, taste, shortest_time = map(m.ref, ["availability", "taste", "shortest_time"])
     adoption = m.parameter("adoption", inputs.table("2").loc["base", "adoption"],
         symbol="af", unit="share", doc="Chance that a contact with an adopter persuades")
-    contacts = m.parameter("contacts", 50,
+    contacts = m.parameter("contacts", 20,
         symbol="c", unit="1/year", doc="Contacts that a potential adopter has")
     campaign = m.parameter("campaign", printed("health promotion campaign"),
         symbol="hp", unit="1/year", doc="Share of the unaware whom campaigns reach in 2012")
@@ -304,11 +312,11 @@ def diet(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="PA", unit="people", doc="Potential adopters: aware, but yet to change")
     adopters = m.stock("adopters", adopters_2012 * market,
         symbol="A", unit="people", doc="People on a low-salt diet")
-    share = m.auxiliary("adopter_share", adopters / market,
-        symbol=r"\%A", unit="share", doc="Share on a low-salt diet, and so the demand for its food")
+    demand = m.auxiliary("demand", adopters / market,
+        symbol="DD", unit="share", doc="Adopters' share, and so the demand for low-salt food")
     m.flow("informed", campaign * prevention * (market - aware - adopters), target=aware,
         symbol="IR", unit="people/year", doc="People whom campaigns make aware")
-    word_of_mouth = m.auxiliary("word_of_mouth", aware * contacts * adoption * share,
+    word_of_mouth = m.auxiliary("word_of_mouth", aware * contacts * adoption * demand,
         symbol="WOM", unit="people/year", doc="People whom adopters persuade")
     m.flow("adopting", Min(word_of_mouth * availability * taste, aware / shortest_time),
         source=aware, target=adopters,
@@ -323,13 +331,13 @@ def diet(m: Model, age: Dimension, sex: Dimension) -> None:
 
 def food(m: Model, age: Dimension, sex: Dimension) -> None:
     """Equation 26: demand draws firms to reformulate (the loop R2)."""
-    demand = m.ref("adopter_share")
+    demand = m.ref("demand")
     reformulation = m.parameter("reformulation", inputs.table("2").loc["base", "reformulation"],
         symbol="Int_{FR}", unit="1/year", doc="Strength of the policy on reformulation")
     companies = m.parameter("companies", printed("companies making low-salt products"),
         symbol="Co", unit="count", doc="Companies that make low-salt products")
-    taste_power = m.parameter("taste_power", 1,
-        symbol=r"\gamma", unit="ratio", doc="How steeply liking rises with availability")
+    first_taste = m.parameter("first_taste", 0.5,
+        symbol="taste_{0}", unit="share", doc="Liking for low-salt food when none is on sale")
     shortest_time = m.parameter("shortest_time", 0.3,
         symbol=r"\tau_{min}", unit="years", doc="Least time in which a stock can empty")
 
@@ -342,5 +350,5 @@ def food(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="FR", unit="products/year", doc="Products that are reformulated")
     availability = m.auxiliary("availability", low_salt / (low_salt + high_salt),
         symbol="SS", unit="share", doc="Low-salt share of the products on sale")
-    m.auxiliary("taste", availability**taste_power,
+    m.auxiliary("taste", first_taste + (1 - first_taste) * availability,
         symbol="taste", unit="share", doc="Liking for low-salt food")
