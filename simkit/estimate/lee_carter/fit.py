@@ -51,6 +51,13 @@ class LeeCarterFit(Cells):
         return float((self.residuals**2).sum())
 
     @property
+    def degrees_of_freedom(self) -> int:
+        """The cells used, less the free parameters."""
+        factors, ages = self.beta.shape
+        trending = ages - len(self.held_ages) + len(self.years) - len(self.held_years)
+        return int((self.exposure > 0).sum()) - ages - factors * (trending - factors - 1)
+
+    @property
     def residuals(self) -> np.ndarray:
         """Deviance residuals: roughly standard normal if the model is right."""
         deaths, fitted = self.deaths, self.exposure * self.rates
@@ -146,6 +153,12 @@ def constrain(alpha: np.ndarray, beta: np.ndarray, kappa: np.ndarray) -> Paramet
 
 def estimable(cells: Cells, ages: np.ndarray, years: np.ndarray, factors: int) -> None:
     """Switch off, in the two masks, each age and year with no deaths or too few cells."""
+    for noun, given, needed in (("year", cells.years, factors + 2), ("age", cells.ages, factors)):
+        if len(given) < needed:
+            raise InputError(
+                f"The table has only the {listing(noun, given)}, and the model needs at least"
+                f" {needed}. Add {noun}s{', or use fewer factors' * (factors > 1)}."
+            )
     while True:
         inside = np.outer(ages, years)
         seen, died = inside & (cells.exposure > 0), inside & (cells.deaths > 0)
@@ -153,10 +166,8 @@ def estimable(cells: Cells, ages: np.ndarray, years: np.ndarray, factors: int) -
         years &= died.any(axis=0) & (seen.sum(axis=0) >= factors)
         if ages.sum() < factors or years.sum() < factors + 2:
             raise InputError(
-                f"Too little data to estimate a trend: {cells.deaths.sum():,g} deaths in"
-                f" {len(cells.ages)} ages and {len(cells.years)} years. With factors = {factors},"
-                f" at least {factors + 2} years and {factors} of the ages need enough deaths."
-                " Add years, or pool areas or causes."
+                f"Too few deaths to estimate a trend: {cells.deaths.sum():,.0f} in"
+                f" {(cells.exposure > 0).sum():,} cells. Add years, or pool ages, areas or causes."
             )
         if ages.sum() * years.sum() == inside.sum():
             return
@@ -232,7 +243,8 @@ def cautions(fit: LeeCarterFit) -> list[str]:
     if (ages := fit.ages[~held & (total < FEW_DEATHS)]).size:
         notes.append(
             f"The trend at {listing('age', ages)} rests on fewer than {FEW_DEATHS} deaths an age,"
-            " and may be far off. Use bootstrap intervals or wider age bands."
+            " and may be far off; so sparse a likelihood can also have several maxima. Use"
+            " bootstrap intervals or wider age bands."
         )
     for factor, beta in enumerate(fit.beta, start=1):
         if np.abs(beta).sum() > MIXED_SIGNS * abs(beta.sum()):

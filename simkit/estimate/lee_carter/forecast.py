@@ -113,7 +113,7 @@ class Forecast:
             tails = [ndtr(-WIDTH), ndtr(WIDTH)]
         rates = np.concatenate([_project(self.fit, mean, self.jump_off)[None], draws])
         years = life_expectancy(rates[:, ages >= age], ages[ages >= age])
-        limits = _limits("life_expectancy", np.vstack([years[0], np.quantile(years[1:], tails, 0)]))
+        limits = _limits("life_expectancy", np.vstack([years[0], _quantiles(years[1:], tails)]))
         return pd.DataFrame({"year": self.years, "age": age, **limits})
 
     def _kappa(self) -> np.ndarray:
@@ -124,13 +124,18 @@ class Forecast:
         mean, error = self._kappa()
         rates = _project(self.fit, mean, self.jump_off)
         if self.draws is not None:
-            return np.stack([rates, *np.quantile(self.draws, TAILS, axis=0)])
+            return np.stack([rates, *_quantiles(self.draws, TAILS)])
         margin = _exp(WIDTH * np.sqrt(self.fit.beta.T**2 @ error**2))
         return np.stack([rates, rates / margin, rates * margin])
 
 
 def _limits(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
     return {name + limit: row for limit, row in zip(LIMITS, values, strict=True)}
+
+
+def _quantiles(draws: np.ndarray, tails: list[float]) -> np.ndarray:
+    """NumPy's default would put the limits of 200 draws around only 94% of new ones."""
+    return np.quantile(draws, tails, axis=0, method="weibull")
 
 
 def _exp(logarithm: np.ndarray) -> np.ndarray:
