@@ -180,7 +180,14 @@ def test_a_zero_outside_the_chosen_years_does_no_harm():
 @pytest.mark.parametrize(
     ("rates", "method", "notice"),
     [
-        ([*logistic(T), 20, 22], "direct", "2021 is 30% above its low in 2019"),
+        *[
+            (
+                [90, 70, 50, 40, 30, 21, 20, 19, 22, 24, 26],
+                name,
+                "1988-1990 are 20% above .* 1985-1987",
+            )
+            for name in METHODS
+        ],
         (logistic(T), "exponential", "The forecast starts with that error"),
         (logistic(T), "exponential", "the interval is too narrow"),
     ],
@@ -188,6 +195,10 @@ def test_a_zero_outside_the_chosen_years_does_no_harm():
 def test_a_doubtful_forecast_is_warned_of(rates, method, notice):
     with pytest.warns(SimkitWarning, match=notice):
         fit_logistic(series(rates), method=method)
+
+
+def test_one_noisy_last_year_is_not_taken_for_a_rebound():
+    assert fit_logistic(series([*logistic(T), 21]), method="direct").warnings == ()
 
 
 @pytest.mark.parametrize(

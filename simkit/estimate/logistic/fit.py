@@ -17,7 +17,7 @@ from simkit.estimate.logistic.series import Years, parse_years, prepare, spans, 
 # Each method needs one year more than it has parameters in its regression.
 LEAST_YEARS = {"oka": 3, "direct": 4, "exponential": 3}
 LARGE_MISS = 1.2  # as a ratio between the curve and the last fitted rate
-LARGE_REBOUND = 1.1  # as a ratio between the last fitted rate and the lowest
+LARGE_REBOUND = 1.1  # as a ratio between the latest rates and the lowest
 LONGEST_WAIT = 200  # years
 
 
@@ -92,7 +92,9 @@ def fit_logistic(
     m = curve.m(origin)
     if curve.beta and not 1e-300 < abs(m) < math.inf:
         raise InputError(f"With the origin {origin}, m is out of range. Use a year in the data.")
-    notices += _doubts(curve, noise, used["y"])
+    last_read = curve.year + oka * (1 + smooth)
+    notices += _doubts(curve, noise, used["y"].iloc[-1])
+    notices += _rebound(series["rate"].loc[used.index[0] : last_read].loc[lambda rate: rate > 0])
     for notice in notices:
         warnings.warn(notice, SimkitWarning, stacklevel=2)
     return LogisticFit(
@@ -140,9 +142,9 @@ def _estimate(
     return curve, None if method == "oka" else scatter(curve, years, y, free=(0, 1, 2))
 
 
-def _doubts(curve: Curve, noise: Scatter | None, y: pd.Series) -> list[str]:
+def _doubts(curve: Curve, noise: Scatter | None, last: float) -> list[str]:
     """Reasons not to trust a forecast from this curve."""
-    doubts, last = [], y.iloc[-1]
+    doubts = []
     if curve.shape == "slowing":
         doubts.append(
             "The percentage fall is slowing (beta < 0), so k and m are negative and k is not a "
@@ -153,15 +155,12 @@ def _doubts(curve: Curve, noise: Scatter | None, y: pd.Series) -> list[str]:
             f"The curve levels off at k = {curve.k:.4g} (alpha < 0). Oka's model falls to zero, so "
             "this is outside it, and the floor is an extrapolation."
         )
-    if last > LARGE_REBOUND * y.min():
+    # Where errors are independent, a miss in one year is noise, and the interval allows for it.
+    systematic = noise is None or noise.runs_together
+    if systematic and not 1 / LARGE_MISS < curve.rate / last < LARGE_MISS:
         doubts.append(
-            f"The rate in {curve.year} is {last / y.min() - 1:.0%} above its low in {y.idxmin()}, "
-            "but the curve can only fall. Check that the decline has not ended."
-        )
-    if not 1 / LARGE_MISS < curve.rate / last < LARGE_MISS:
-        doubts.append(
-            f"The curve gives {curve.rate:.4g} for {curve.year}, the last fitted year, where the "
-            f"data give {last:.4g}. The forecast starts with that error, so try other years"
+            f"The curve gives {curve.rate:.4g} for {curve.year}, the last fitted year, but the "
+            f"data are near {last:.4g}. The forecast starts with that error, so try other years"
             + (" or the method 'direct'." if noise is None else ".")
         )
     if noise is not None and noise.runs_together:
@@ -170,3 +169,15 @@ def _doubts(curve: Curve, noise: Scatter | None, y: pd.Series) -> list[str]:
             "so the interval is too narrow. Smoothed rates or a change of trend can cause this."
         )
     return doubts
+
+
+def _rebound(rates: pd.Series) -> list[str]:
+    """A notice if the latest rates are well above the lowest. Means of three keep noise out."""
+    means = rates.rolling(3).mean()
+    if not means.iloc[-1] > LARGE_REBOUND * means.min():
+        return []
+    return [
+        f"The rates of {spans(rates.index[-3:])} are {means.iloc[-1] / means.min() - 1:.0%} above "
+        f"those of {spans(rates.loc[: means.idxmin()].index[-3:])}, but the curve can only fall. "
+        "Check that the decline has not ended."
+    ]

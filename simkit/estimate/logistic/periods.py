@@ -65,7 +65,7 @@ def classify_years(
     """Say whether each year's fall was slower, usual or faster, by the line of the baseline years.
 
     interval: "prediction" is for one year's z. "line" is Oka's, for the line itself. It is
-        narrower, and flags ordinary years far more often than `level` suggests.
+        narrower, and flags ordinary years more often than `level` suggests.
     """
     if interval not in INTERVALS:
         raise unknown("interval", interval, INTERVALS)
