@@ -1,0 +1,119 @@
+"""Check the survey and the population, and put both on the survey's age bands."""
+
+import math
+import re
+import warnings
+from collections.abc import Sequence
+from statistics import mode
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simkit.errors import InputError, SimkitWarning
+from simkit.estimate.transitions.likelihood import Array
+
+TOTALS = {"total", "all", "both", "both sexes", "総数", "男女計", "計"}
+
+
+class Band(NamedTuple):
+    """The ages from `start` up to, but not including, `end`, which is infinite if open."""
+
+    start: int
+    end: float
+    label: Any
+
+
+def notice(message: str) -> None:
+    warnings.warn(message, SimkitWarning, stacklevel=4)
+
+
+def listing(items: Sequence[Any]) -> str:
+    return ", ".join(map(str, items[:8])) + (f" and {len(items) - 8} more" if items[8:] else "")
+
+
+def tidy(table: pd.DataFrame, name: str, keys: list[str], value: str) -> pd.DataFrame:
+    """The table's keys and values, checked. Men and women are added together."""
+    if not isinstance(table, pd.DataFrame) or table.empty or table.columns.has_duplicates:
+        raise InputError(f"The {name} must be a DataFrame with rows, and no column name twice.")
+    if missing := [column for column in [*keys, value] if column not in table]:
+        raise InputError(f"The {name} has no column {listing(missing)}. Add or rename it.")
+    if "sex" in table:
+        total = table["sex"].astype(str).str.lower().isin(TOTALS)
+        table = table[total] if total.any() else table
+    cell = [*keys, "sex"] if "sex" in table else keys
+    table = table[[*cell, value]].astype(object)
+    year, number = (pd.to_numeric(table[c], errors="coerce").astype(float) for c in ("year", value))
+    valid = number.between(0, 1e15) | table[value].isna()
+    faults = {
+        "a label is empty. Fill it in": table[cell].isna().any(axis=1),
+        "the year is not a whole number. Correct it": (year % 1 != 0) | (year.abs() > 1e6),
+        f"the {value} is not a number from 0 to 1e15. Correct it": ~valid,
+        "it is there twice. Keep one row for each": table.assign(year=year).duplicated(cell),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            place = ", ".join(f"{key} {label}" for key, label in table[rows].iloc[0].items())
+            raise InputError(f"The {name}, {place}: {fault}.")
+    table = table.assign(year=year.astype(int), **{value: number})
+    if "sex" in table and table["sex"].nunique() > 1:
+        sexes = table["sex"].unique().tolist()
+        if len(sexes) > 2:
+            raise InputError(f"The {name} has the sexes {listing(sexes)}. Keep one or two.")
+        notice(f"The {name} is by sex, so {sexes[0]} and {sexes[1]} are added together.")
+        cells = table.groupby(keys, sort=False, as_index=False)[value]
+        return cells.sum(skipna=False, min_count=2 if value == "population" else 1)
+    return table
+
+
+def same_sex(population: pd.DataFrame, survey: pd.DataFrame) -> pd.DataFrame:
+    """The population's rows for the survey's sex, if the survey is of one sex."""
+    if not all("sex" in getattr(table, "columns", ()) for table in (survey, population)):
+        return population
+    surveyed = set(survey["sex"].astype(str).str.lower())
+    rows = population["sex"].astype(str).str.lower().isin(surveyed)
+    if len(surveyed) > 1 or surveyed <= TOTALS:
+        return population
+    if not rows.any():
+        raise InputError(f"The population has no sex {surveyed.pop()}. Use the survey's label.")
+    return population[rows]
+
+
+def age_bands(ages: pd.Series, name: str) -> list[Band]:
+    """Read ages such as 30-39 and 100+. A plain number starts a band of the usual spacing."""
+    found = {}
+    for label in ages.unique().tolist():
+        text = re.fullmatch(r"(\d{1,4})(?:\.0)?(?:\s*[-–]\s*(\d{1,4})|(\+))?", str(label).strip())
+        if not text or int(text[2] or text[1]) < int(text[1]):
+            raise InputError(f"The {name} has the age {label!r}. Write ages as 30, 30-39 or 100+.")
+        found[label] = int(text[1]), math.inf if text[3] else int(text[2] or -1) + 1
+    starts = sorted({start for start, _ in found.values()})
+    spacing = mode(np.diff(starts).tolist() or [1])
+    usual = dict(zip(starts, np.minimum(np.diff(starts, append=np.inf), spacing), strict=True))
+    bands = [Band(start, end or start + usual[start], age) for age, (start, end) in found.items()]
+    return sorted(bands, key=lambda band: band[:2])
+
+
+def population_by_band(population: pd.DataFrame, bands: list[Band], years: list[int]) -> Array:
+    """People by band and year: NaN unless the table's ages fill the band exactly."""
+    parts = age_bands(population["age"], "population")
+    cells = population.pivot(index="age", columns="year", values="population")
+    cells = cells.reindex(index=[part.label for part in parts], columns=years).to_numpy(float)
+    # A table's top age may change over the years. If it is a plain number it may be open.
+    starts, ends = np.array([part[:2] for part in parts]).T
+    if str(parts[-1].label).replace(".", "").isdigit() and bands[-1].end == math.inf:
+        ends[-1] = math.inf
+    people = np.full((len(bands), len(years)), np.nan)
+    for a, t in np.ndindex(people.shape):
+        inside = (starts >= bands[a].start) & (ends <= bands[a].end) & ~np.isnan(cells[:, t])
+        if [*starts[inside], bands[a].end] == [bands[a].start, *ends[inside]]:
+            people[a, t] = cells[inside, t].sum()
+    return people
+
+
+def no_population(band: Band, year: int) -> InputError:
+    return InputError(
+        f"The population does not give age {band.label} in {year}. It needs that year, with ages "
+        "that fill the band exactly (write an open age as 100+). Add them, or leave that year or "
+        "band out."
+    )
