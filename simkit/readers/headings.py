@@ -62,6 +62,9 @@ def find_layout(grid: Grid, keys: Sequence[str], named: Mapping[str, str]) -> La
     searched = top[: min(TOP, 10 + 20_000 // top.shape[1])]
     anchor = max(range(len(searched)), key=lambda row: _score(top[row], meaning))
     first = anchor
+    if _score(top[anchor], meaning) == (0,):
+        lead = f"{grid.name}: this is not a table by {' and '.join(sorted(keys[:2]))}"
+        raise InputError(f"{lead}: it has no row of headings. Add one that names each column.")
     while first > 0 and _spans(top[first - 1], meaning):
         first -= 1
     start = anchor + 1
@@ -98,7 +101,8 @@ def _score(row: np.ndarray, meaning: Any) -> tuple[int, ...]:
         return (0,)
     if known > 1 and any("key" in part for part in said):
         return 3, known, -len(texts)
-    if _axis(row, meaning) and not is_number(row[0]) and not words.year(row[0]):
+    axis = _axis(row, meaning)
+    if axis and (not {"year", "age"} & meaning(row[0]).keys() or all(map(words.year, texts))):
         return (2,)
     return (0,) if any(map(is_number, texts)) else (1, known, len(texts))
 
@@ -121,12 +125,14 @@ def _spans(row: np.ndarray, meaning: Any) -> bool:
 
 def _continues(above: np.ndarray, row: np.ndarray, meaning: Any) -> bool:
     """Whether a row below the headings has more headings, or units."""
-    known = {part.get("key") or name for part in map(meaning, above.ravel()) for name in part}
-    keyed = [at for at, text in np.ndenumerate(above) if "key" in meaning(text)]
-    if any(re.search(r"\d", row[at]) for _, at in keyed) or not row[1:].any():
+    said = [(at, meaning(text)) for (_, at), text in np.ndenumerate(above) if text]
+    axis = None if row[0] else _axis(row, meaning)
+    # Numbers under a key are data, unless the key is the "Year" that spans a row of years.
+    keyed = [at for at, part in said if part.get("key", axis) != axis]
+    if any(re.search(r"\d", row[at]) for at in keyed) or not row[1:].any():
         return False
     if any(is_number(text) or text in DASHES for text in row):
-        return not row[0] and _axis(row, meaning) not in {None, *known}
+        return axis is not None and not any(axis in part for _, part in said)
     return not re.search(r"\d", row[0])
 
 
@@ -165,10 +171,6 @@ def _assign(
     roles = [said.get("key") or said.get("quantity") for said in columns]
     taken = {roles[at] for at in chosen} - {None}
     kept = {at: s for at, s in enumerate(columns) if s and (at in chosen or roles[at] not in taken)}
-    labels: dict[str, int] = {}
-    for at, said in kept.items():
-        if "key" in said and labels.setdefault(said["key"], at) != at:
-            raise twice(grid, said["key"], headings, labels[said["key"]], at)
     values = {at: said for at, said in kept.items() if "key" not in said}
     if any("quantity" in said for said in values.values()):
         values = {at: said for at, said in values.items() if "quantity" in said}
@@ -181,6 +183,11 @@ def _assign(
             if "sex" not in said or across & {"year", "age"} <= said.keys()
         }
         across.discard("sex")
+    labels: dict[str, int] = {}
+    for at, said in kept.items():
+        key = said.get("key")
+        if key and key not in across and labels.setdefault(key, at) != at:
+            raise twice(grid, key, headings, labels[key], at)
     others = [
         at
         for at in range(len(columns))
@@ -188,8 +195,9 @@ def _assign(
     ]
     wanted = [key for key in ("quantity", "sex", *keys) if key not in {*labels, *across}]
     for at in sorted(others, key=lambda at: not headings[at]):
-        # The corner of a wide table is empty, or reads "age/year". A row number is no age.
-        corner = re.fullmatch(r"|.*[/\\].*", headings[at]) and across & {"year", "age"}
+        # The corner of a wide table is empty, or reads "age/year", or names the top row.
+        corner = re.fullmatch(r"|.*[/\\].*", headings[at]) or roles[at] in across
+        corner = corner and bool(across & {"year", "age"})
         alone = sum(not words.sex(grid.cells[start, other]) for other in others) == 1
         sample = set(filter(None, grid.cells[start : start + 1000, at]))
         name = _by_content(sample, wanted, bool(corner and alone)) or words.fold(headings[at])

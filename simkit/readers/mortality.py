@@ -140,6 +140,8 @@ def deaths_and_exposure(parts: Sequence[Part]) -> tuple[Part, pd.DataFrame]:
                 f"{name}: it does not say what it holds, and most of its numbers are below 1."
                 " Add a first line that says 'Deaths' or 'Death rates'."
             )
+    if deaths.equals(exposure):
+        raise InputError(f"{name}: deaths and exposure are the same numbers. Check the files.")
     if (deaths > exposure)[exposure > 0].mean() > 0.5:
         raise InputError(
             f"{name}: in most cells the deaths outnumber the exposure. Give the file of deaths"

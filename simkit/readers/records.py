@@ -70,8 +70,6 @@ def _across(layout: Layout, quantities: Mapping[int, str]) -> pd.DataFrame:
         for name in sorted(names - {"quantity"}):
             if name not in parts:
                 raise InputError(f"{where}: unlike the others, it names no {name}. Add the {name}.")
-            if name in layout.labels:
-                raise InputError(f"{where}: the {name} has a column too. Give it in one place.")
         if seen.setdefault(frozenset(parts.items()), at) != at:
             other = seen[frozenset(parts.items())]
             raise twice(layout.grid, parts["quantity"], layout.headings, other, at)
@@ -209,8 +207,6 @@ def read_labels(layout: Layout, records: pd.DataFrame, keys: Collection[str]) ->
                 f" {fault if record[key] else f'the {key} is empty'}. {REMEDIES[key]}."
             )
         records = records.assign(**{key: plain})
-    if "age" in keys:
-        _check_ages(layout, records)
     return records
 
 
@@ -228,7 +224,8 @@ def _territory(layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     return records
 
 
-def _check_ages(layout: Layout, records: pd.DataFrame) -> None:
+def check_ages(layout: Layout, records: pd.DataFrame) -> None:
+    """Refuse age groups that would count someone twice."""
     firsts = records.drop_duplicates("age").set_index("age")
     for lower, upper in pairwise(sorted(firsts.index, key=words.span)):
         if words.span(lower)[1] >= words.span(upper)[0]:

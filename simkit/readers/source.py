@@ -11,7 +11,7 @@ import pandas as pd
 from simkit.errors import InputError, unknown
 from simkit.readers import words
 from simkit.readers.grid import letter, read_grids
-from simkit.readers.headings import Layout, find_layout, listing
+from simkit.readers.headings import PARSERS, Layout, find_layout, listing
 from simkit.readers.records import (
     having,
     leave_out,
@@ -145,22 +145,23 @@ def _with_units(layout: Layout, records: pd.DataFrame, notes: list[str]) -> pd.D
     for quantity in records["quantity"].unique():
         rows = (records["quantity"] == quantity).to_numpy()
         headings = records["_heading"][rows].unique()
-        if quantity == "rate":
-            stated = next(filter(None, map(words.per, [*headings, *prose])), np.nan)
-            records.loc[rows, "_per"] = stated
-            continue
-        units = {words.times(text) for text in headings}
-        for text in prose if not any(map(words.times, layout.headings)) else ():
-            unit, subject = words.times(text, prose=True), words.subject(text)
-            if unit and units == {None} and subject in (None, quantity):
-                units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
+        units = set(map(words.per if quantity == "rate" else words.times, headings))
+        if units == {None} and quantity == "rate":
+            units = {next(filter(None, map(words.per, prose)), None)}
+        elif not any(map(words.times, layout.headings)):
+            for text in prose:
+                unit, subject = words.times(text, prose=True), words.subject(text)
+                if unit and units == {None} and subject in (None, quantity):
+                    units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
         if len(units) > 1:
             raise InputError(
                 f"{layout.grid.name}: cannot tell which numbers are in units of"
-                f" {max(filter(None, units)):,.0f}. Say it in the heading of each such column,"
-                " as in 'population (thousands)', and nowhere else."
+                f" {max(filter(None, units)):,.0f}. Keep to one unit for each quantity, and put it"
+                " in the heading of every such column, as in 'population (thousands)'."
             )
-        if unit := units.pop():
+        if (unit := units.pop()) and quantity == "rate":
+            records["_per"] = unit
+        elif unit:
             notice(f"{layout.grid.name}: multiplied the {quantity} by {unit:,.0f}, its unit.")
             records.loc[rows, "_value"] *= unit
     return records.drop(columns="_heading")
@@ -171,25 +172,30 @@ def labels_of(records: pd.DataFrame) -> list[str]:
 
 
 def grouped(
-    layout: Layout, records: pd.DataFrame, keys: Sequence[str], preferred: Collection[str] = ()
+    layout: Layout, records: pd.DataFrame, keys: Sequence[str], *preferred: Collection[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The records, and the labels besides `keys` that are needed to tell them apart."""
+    """The records, and the labels besides `keys` that are needed to tell them apart.
+
+    Where several would do, sex comes first, then the `preferred`, then the coarsest.
+    """
     others = [name for name in labels_of(records) if name not in keys]
     for name in others + ["state"] * ("state" in keys):
         spelling: dict[str, str] = {}
         records[name] = relabel(records[name], lambda t, s=spelling: s.setdefault(t.casefold(), t))
     levels = {name: records[name].nunique() for name in others}
     cells = _identify(records, ["quantity", *keys])
+    # A group has a series of its own. A row number or a remark has not.
+    most = len(records) / records["quantity"].nunique() / min(2, _count(records, keys))
     groups = []
-    for name in sorted(others, key=lambda n: (n != "sex", n not in preferred, levels[n])):
-        if cells.max() + 1 == len(records):
-            break
-        # A group has a series of its own. A row number or a remark has not.
-        if levels[name] > len(records) / 2 or having(records[name], lambda t: not t).mean() > 0.5:
-            continue
-        if (finer := _identify(records, [name], cells)).max() > cells.max():
-            groups.append(name)
-            cells = finer
+    ranks = {name: [name not in names for names in (["sex"], *preferred)] for name in others}
+    coded = {name: records[name].iloc[0].isdigit() for name in others}
+    for name in sorted(others, key=lambda name: (ranks[name], levels[name], coded[name])):
+        if name == "sex" and levels[name] > 1:
+            cells, groups = _identify(records, [name], cells), [name]
+        elif cells.max() + 1 < len(records) and levels[name] <= most:
+            finer = _identify(records, [name], cells)
+            if finer.max() > cells.max() and having(records[name], bool).mean() > 0.5:
+                cells, groups = finer, [*groups, name]
     if cells.max() + 1 < len(records):
         at = pd.Series(cells).duplicated().argmax()
         again, first = records.iloc[at], records.iloc[(cells == cells[at]).argmax()]
@@ -208,11 +214,20 @@ def grouped(
 
 def without_totals(layout: Layout, records: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
     """Leave out a group such as 'All areas'. Both sexes together are a group like any other."""
-    for name in groups:
+    for name in [name for name in labels_of(records) if name not in PARSERS]:
         aside = having(records[name], words.is_aside)
-        if name != "sex" and not aside.all():
+        if aside.any() and not aside.all() and follows(records, name, groups):
             records = leave_out(layout, records, aside, f"whose {name} is a total or unknown")
     return records
+
+
+def follows(records: pd.DataFrame, name: str, groups: Sequence[str]) -> bool:
+    """Whether a label has one value within each group, as an area's code has."""
+    return name in groups or _count(records, [name, *groups]) == _count(records, groups)
+
+
+def _count(records: pd.DataFrame, names: Sequence[str]) -> int:
+    return int(_identify(records, names).max()) + 1
 
 
 def _identify(

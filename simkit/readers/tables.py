@@ -11,7 +11,7 @@ from simkit.errors import InputError
 from simkit.readers import source, words
 from simkit.readers.headings import Layout, listing
 from simkit.readers.mortality import KEYS, Part, choose_quantities, deaths_and_exposure
-from simkit.readers.records import leave_out
+from simkit.readers.records import check_ages, leave_out
 from simkit.readers.source import Options
 from simkit.readers.text import notice
 
@@ -27,13 +27,16 @@ def read_rates(path: str | Path, **options: Any) -> pd.DataFrame:
 def read_survey(path: str | Path, **options: Any) -> pd.DataFrame:
     """Survey counts, as year, age, state and count, with the states in the file's order.
 
-    The options are those of `read_rates`.
+    A file by sex gives a sex column too. The options are those of `read_rates`.
     """
     return _read_one(path, [*KEYS, "state"], "count", ["count", "exposure"], Options(**options))
 
 
 def read_population(path: str | Path, **options: Any) -> pd.DataFrame:
-    """Population, as year, age and population. The options are those of `read_rates`."""
+    """Population, as year, age and population.
+
+    A file by sex gives a sex column too. The options are those of `read_rates`.
+    """
     return _read_one(path, KEYS, "population", ["exposure"], Options(**options))
 
 
@@ -65,13 +68,14 @@ def read_mortality(
         if not any(source.label_name(layout, header) for layout in layouts):
             raise source.no_label(first, header)
     spellings = {source.label_name(first, header) or header: header for header in by or ()}
-    shared = set(first.labels) & set(layouts[-1].labels) | set(spellings)
+    shared = first.labels.keys() & layouts[-1].labels.keys()
 
     parts = []
     for layout, wanted in zip(layouts, choose_quantities(layouts), strict=True):
         _mention_unused(layout, where)
         records = source.read_records(layout, wanted, KEYS, given, where)
-        records, groups = source.grouped(layout, records, KEYS, shared)
+        check_ages(layout, records)
+        records, groups = source.grouped(layout, records, KEYS, spellings, shared)
         records = source.without_totals(layout, records, groups)
         parts += [Part(layout, str(q), rows, groups) for q, rows in records.groupby("quantity")]
     if len(parts) == 1:
@@ -89,7 +93,7 @@ def read_mortality(
     names = [
         name
         for name in source.labels_of(part.records)
-        if name not in KEYS and (name in spellings or _follows(table, name, groups))
+        if name not in KEYS and (name in spellings or source.follows(table, name, groups))
     ]
     return _plain(table, [*names, *KEYS], ["deaths", "exposure"]).rename(columns=spellings)
 
@@ -119,11 +123,16 @@ def _read_one(
 
     records = source.read_records(layout, {found: accepted[0]}, keys, options, where)
     records, groups = source.grouped(layout, records, keys)
-    _one_group(layout, records, groups, [])
+    # The transition model matches and adds up the sexes itself.
+    sexes = ["sex"] if "sex" in records and "age" in keys else []
+    _one_group(layout, records, groups, sexes)
+    if "age" in keys:  # The oldest group may change from year to year.
+        for _, rows in records.dropna(subset="_value").groupby("year"):
+            check_ages(layout, rows)
     empty = records["_value"].isna().groupby(records["year"]).transform("all").to_numpy()
     years = listing(records["year"][empty])
     records = leave_out(layout, records, empty, f"of years with no numbers, {years}")
-    return _plain(records.rename(columns={"_value": name}), keys, [name])
+    return _plain(records.rename(columns={"_value": name}), [*sexes, *keys], [name])
 
 
 def _mention_unused(layout: Layout, where: Mapping[str, object]) -> None:
@@ -132,19 +141,12 @@ def _mention_unused(layout: Layout, where: Mapping[str, object]) -> None:
             notice(f"{layout.grid.name}: it has no {header}, so all of it is taken as {value}.")
 
 
-def _follows(table: pd.DataFrame, name: str, groups: Sequence[str]) -> bool:
-    """Whether a label has one value within each group."""
-    if name in groups or not groups:
-        return name in groups or (table[name].nunique() == 1 and table[name].iloc[0] != "")
-    return bool(table.groupby(list(groups))[name].nunique().max() == 1)
-
-
 def _one_group(
     layout: Layout, table: pd.DataFrame, groups: list[str], by: list[str], offer_by: bool = False
 ) -> None:
     """Refuse a table that still holds several groups once it is split `by` those labels."""
     for name in groups:
-        if name in by or _follows(table, name, by):
+        if source.follows(table, name, by):
             continue
         labels = table[name].unique()
         choice = f"--sex {labels[0]}" if name == "sex" and offer_by else None

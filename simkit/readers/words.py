@@ -50,7 +50,7 @@ TITLES = {
 }
 AMOUNTS = {"thousand": 1e3, "million": 1e6, "k": 1e3, "千": 1e3, "万": 1e4, "百万": 1e6, "": 1.0}
 PER = (
-    r"(?:\bper ?|/ ?)(?=1|thousand|million)(1[0, ]*)?(thousand|million|k|)"
+    r"(?:\bper ?|(?<!\d)/ ?)(?=1[0, ]*+(?!\d)|thousand|million)(1[0, ]*)?(thousand|million|k|)"
     r"(?: ?(?:population|people|persons?(?:.years)?))?"
     r"|(?:人口)?(?=[1千万百])(1[0,]*)?(千|万|百万|)人?(?:対|あたり|当た?り)"
 )
@@ -107,7 +107,8 @@ def year(text: str) -> int | None:
 
 def age(text: str) -> str | None:
     """An age as 60, 60-64 or 90+, from forms such as 60～64歳, under 5 and 90 and over."""
-    label = re.sub(r"^(aged?|x|y)_?|years?( old)?|yrs?|y$|[歳才 ]|\.0+$", "", fold(text[:LONGEST]))
+    label = re.sub(r"^(aged?|x|y)_?|years?( old)?|yrs?|y$|[歳才]|\.0+$", "", fold(text[:LONGEST]))
+    label = re.sub(r"(?<!\d) | (?!\d)", "", label)
     number = "([0-9]{1,3})"
     if found := re.fullmatch(rf"{number}(?:(?:-|to|_){number})?", label):
         low, high = int(found[1]), int(found[2] or found[1])
