@@ -30,6 +30,6 @@ sphinx:
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_merge_streams: true
-    nb_code_prompt_show: "Show {type}"
-    nb_code_prompt_hide: "Hide {type}"
+    nb_code_prompt_show: "Show the {type}"
+    nb_code_prompt_hide: "Hide the {type}"
     html_context: { default_mode: auto }

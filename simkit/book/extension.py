@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 
-from simkit.book.notebooks import plain_notebook
+from simkit.book.notebooks import plain_notebook, resolve_quotes
 from simkit.book.rendering import VEGA_LITE, script_json, title, vega_script
 
 STATIC = Path(__file__).parent / "static"
@@ -36,6 +36,7 @@ def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
     if not str(app.env.doc2path(page)).endswith(".ipynb"):
         return
     notebook = nbformat.reads(source[0], as_version=4)
+    resolve_quotes(notebook)
     web = app.builder.format == "html"
     for cell in notebook.cells:
         for output in cell.get("outputs", []):

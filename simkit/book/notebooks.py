@@ -13,7 +13,8 @@ from simkit.book.page import GLUE
 CHAPTERS = datasets.ROOT / "chapters"
 NOT_LESSONS = {"index", "ledger", "errata", "glossary", "teachers"}
 
-_ROLE = re.compile(r"\{(glue:text|cite:[tp])\}`([^`]+)`")
+_QUOTE = re.compile(r"\{glue:text\}`([^`]+)`")
+_CITE = re.compile(r"\{(cite:[tp])\}`([^`]+)`")
 _ADMONITION = re.compile(r"^(`{3,})\{(\w+)\} *([^\n]*)\n(?::\w+:[^\n]*\n)*(.*?)\n\1$", re.M | re.S)
 _LOCAL_LINK = re.compile(r"\[([^\]]+)\]\((?!https?:)([^)#\s]+\.(?:md|ipynb))(?:#[^)]*)?\)")
 
@@ -26,32 +27,35 @@ def lessons() -> list[str]:
 def plain_notebook(name: str, solutions: bool, beside: Collection[str] = ()) -> str:
     """A chapter with its MyST resolved. Links survive only to the chapters `beside` it."""
     notebook = nbformat.read(CHAPTERS / f"{name}.ipynb", as_version=4)
-    quoted = {
-        output.metadata.scrapbook.name: output.data[GLUE + "text/plain"]
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-        if _is_quote(output)
-    }
+    resolve_quotes(notebook)
     cells: list[NotebookNode] = []
     for cell in notebook.cells:
         tags = set(cell.metadata.get("tags", []))
         if ("solution" in tags and not solutions) or _only_quotes(cell):
             continue
         if cell.cell_type == "markdown":
-            cell.source = _plain_text(cell.source, quoted, beside)
+            cell.source = _plain_text(cell.source, beside)
             if "solution" in tags and "solution" not in cells[-1].metadata.get("tags", []):
                 cell.source = "**Solution.**\n\n" + cell.source
-        else:
-            cell.outputs = [output for output in cell.outputs if not _is_quote(output)]
-            if tags & {"remove-input", "remove-cell", "hide-input"}:
-                cell.metadata["jupyter"] = {"source_hidden": True}
+        elif tags & {"remove-input", "remove-cell", "hide-input"}:
+            cell.metadata["jupyter"] = {"source_hidden": True}
         cells.append(cell)
     notebook.cells = cells
     return str(nbformat.writes(notebook)) + "\n"
 
 
-def _is_quote(output: NotebookNode) -> bool:
-    return "scrapbook" in output.get("metadata", {})
+def resolve_quotes(notebook: NotebookNode) -> None:
+    """Write each value stored by `quote` into the prose that names it."""
+    # myst-nb would do this for the site, but it reads "1,526" as a pair and "0.50" as 0.5.
+    quoted = {}
+    for cell in notebook.cells:
+        for output in list(cell.get("outputs", [])):
+            if "scrapbook" in output.get("metadata", {}):
+                quoted[output.metadata.scrapbook.name] = output.data[GLUE + "text/plain"]
+                cell.outputs.remove(output)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _QUOTE.sub(lambda match: quoted.get(match[1], match[0]), cell.source)
 
 
 def _only_quotes(cell: NotebookNode) -> bool:
@@ -60,10 +64,8 @@ def _only_quotes(cell: NotebookNode) -> bool:
     return len(ast.parse(cell.source).body) == 1
 
 
-def _plain_text(text: str, quoted: dict[str, str], beside: Collection[str]) -> str:
-    def role(match: re.Match[str]) -> str:
-        if match[1] == "glue:text":
-            return quoted[match[2]]
+def _plain_text(text: str, beside: Collection[str]) -> str:
+    def cite(match: re.Match[str]) -> str:
         authors, year = _citation(match[2])
         return f"{authors} ({year})" if match[1] == "cite:t" else f"({authors}, {year})"
 
@@ -74,7 +76,7 @@ def _plain_text(text: str, quoted: dict[str, str], beside: Collection[str]) -> s
     def link(match: re.Match[str]) -> str:
         return match[0] if match[2].removesuffix(".ipynb") in beside else match[1]
 
-    return _LOCAL_LINK.sub(link, _ADMONITION.sub(admonition, _ROLE.sub(role, text)))
+    return _LOCAL_LINK.sub(link, _ADMONITION.sub(admonition, _CITE.sub(cite, text)))
 
 
 def _citation(key: str) -> tuple[str, str]:

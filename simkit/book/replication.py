@@ -100,7 +100,7 @@ def _formatted(rows: pd.DataFrame, digits: int | None) -> pd.DataFrame:
 def _grid(rows: pd.DataFrame) -> list[str]:
     cells: dict[str, dict[str, str]] = {}
     for row in rows.itertuples():
-        ours = f"\xa0({row.computed}){MARKS.get(row.status, '')}" if row.computed else ""
+        ours = f" ({row.computed}){MARKS.get(row.status, '')}" if row.computed else ""
         cell = f"**{row.published}{ours}**" if row.status == "differs" else row.published + ours
         cells.setdefault(row.row, {})[row.column] = cell
     columns = list(rows["column"].unique())

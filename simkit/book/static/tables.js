@@ -1,6 +1,6 @@
 // Keeps labels such as "0-14" on one line.
 for (const cell of document.querySelectorAll("table.table td")) {
-  if (cell.textContent.trim().length <= 12) cell.classList.add("short");
+  if (/^[^(]{0,12}$/.test(cell.textContent.trim())) cell.classList.add("short");
 }
 
 // Adds filters and paging to the ledger. Without a script, the whole table shows.
