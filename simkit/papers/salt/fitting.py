@@ -7,12 +7,9 @@ import pandas as pd
 
 from simkit import datasets
 from simkit.papers.salt import inputs, sectors
-from simkit.papers.salt.policy import model, scenarios
+from simkit.papers.salt.policy import CHANGE_TOLERANCE, LEVEL_TOLERANCE, model, scenarios, split
 from simkit.stockflow import Model
 from simkit.stockflow.calibration import Calibration, calibrate
-
-LEVEL_TOLERANCE = 0.02  # of the published value
-CHANGE_TOLERANCE = 1.0  # percentage points
 
 
 def parameters() -> pd.DataFrame:
@@ -33,11 +30,6 @@ def bounds(status: str) -> dict[str, tuple[Any, Any]]:
     }
 
 
-def split() -> pd.DataFrame:
-    """Whether each cell of Table 4 is `calibrated` or `predicted`."""
-    return datasets.load("salt", "split", index_col="outcome")
-
-
 def targets() -> pd.DataFrame:
     """The patient counts in the text, Table S9, and the cells of Table 4 that the split allows."""
     counts = datasets.load("salt", "text-patients").rename(columns={"disease": "variable"})
@@ -53,7 +45,7 @@ def targets() -> pd.DataFrame:
     table = pd.concat([cells, counts, history], ignore_index=True)
     table = table.fillna({"time": sectors.STOP, "scenario": "base"}).astype({"time": int})
     change = table.scenario != "base"
-    table["baseline"] = np.where(change, "base", None)
+    table.loc[change, "baseline"] = "base"
     table["tolerance"] = np.where(change, CHANGE_TOLERANCE, LEVEL_TOLERANCE * table.value)
     return table[["time", "variable", "age", "sex", "scenario", "baseline", "value", "tolerance"]]
 

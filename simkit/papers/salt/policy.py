@@ -10,6 +10,8 @@ from simkit.papers.salt import inputs, sectors
 from simkit.stockflow import Model, Scenario
 
 OUTCOMES = ("cvd_dalys", "ckd_dalys", "medical_cost", "care_cost")
+LEVEL_TOLERANCE = 0.02  # of the published value
+CHANGE_TOLERANCE = 1.0  # percentage points
 DESCRIPTIONS = {
     "base": "No new policy",
     "diet": "Scenario 1: promote low-salt diets",
@@ -34,6 +36,11 @@ def scenarios() -> dict[str, Scenario]:
         name: Scenario(DESCRIPTIONS[str(name)], shares.dropna().to_dict())
         for name, shares in inputs.table("2").iterrows()
     }
+
+
+def split() -> pd.DataFrame:
+    """Whether each cell of Table 4 is `calibrated` or `predicted`."""
+    return datasets.load("salt", "split", index_col="outcome")
 
 
 def outcomes(variant: Model) -> pd.DataFrame:
