@@ -12,6 +12,7 @@ from scipy.optimize import least_squares
 
 from simkit.errors import InputError, SimkitWarning, unknown
 from simkit.stockflow.model import Model, Scenario
+from simkit.stockflow.simulation import clock
 from simkit.stockflow.variables import numbers
 
 OPTIONAL = ("tolerance", "scenario", "baseline")
@@ -51,7 +52,7 @@ def calibrate(
 
     The search starts from the model's own values, then from the best of a seeded random sample.
     """
-    if not (isinstance(starts, int) and isinstance(seed, int) and starts >= 1 and seed >= 0):
+    if not all(isinstance(n, int | np.integer) for n in (starts, seed)) or starts < 1 or seed < 0:
         raise InputError("Give whole numbers: 1 or more for `starts`, and 0 or more for `seed`.")
     box = _Box(model, bounds)
     wanted, tolerance = _wanted(model, targets)
@@ -158,8 +159,7 @@ def _predictor(
     named = [row.get("scenario") for row in rows] + [r["baseline"] for r in rows if "baseline" in r]
     runs = list(dict.fromkeys(named))
     settings = _settings(model, runs, scenarios, free)
-    times = model.arrays(keep=[str(row["variable"]) for row in rows])["time"]
-    places = [_place(model, times, row, f"targets, row {n}") for n, row in enumerate(rows, 1)]
+    places = [_place(model, row, f"targets, row {n}") for n, row in enumerate(rows, 1)]
 
     def predict(candidates: Batch) -> np.ndarray:
         size = len(candidates[free[0]])
@@ -171,7 +171,7 @@ def _predictor(
             raise InputError(f"A run within the bounds failed, so narrow them. {error}") from None
         columns = []
         for row, place in zip(rows, places, strict=True):
-            by_run = arrays[row["variable"]][:, *place].reshape(len(runs), size)
+            by_run = arrays[row["variable"]][place].reshape(len(runs), size)
             value = by_run[runs.index(row.get("scenario"))]
             if "baseline" in row:
                 baseline = by_run[runs.index(row["baseline"])]
@@ -197,15 +197,19 @@ def _settings(
     for name in dict.fromkeys(name for values in changes for name in values):
         if name in free:
             raise InputError(f"{name} is both fitted and set by a scenario. Drop one of the two.")
-        points: Any = model.variables[name].points
-        if not all(np.array_equal(variant[name].points, points) for variant in variants):  # type: ignore[arg-type]
+        points: list[Any] = [variant[name].points for variant in (model.variables, *variants)]
+        if not all(np.array_equal(one, points[0]) for one in points):
             raise InputError(f"{name}: the scenarios must keep this lookup's points.")
         settings[name] = np.array([variant[name].value for variant in variants])
     return settings
 
 
-def _place(model: Model, times: np.ndarray, row: dict[str, Any], where: str) -> list[int]:
-    """The position of one target in its variable's array."""
+def _place(model: Model, row: dict[str, Any], where: str) -> tuple[Any, ...]:
+    """The position of one target in its variable's array, for every run of a batch."""
+    if row.get("variable") not in model.variables:
+        raise unknown("variable", row.get("variable", ""), model.variables, where)
+    times, stride = clock(model.start, model.stop, model.step, model.every)
+    times = times[::stride]
     place = np.flatnonzero(np.abs(times - row["time"]) < 1e-6 * model.step).tolist()
     if not place:
         raise InputError(
@@ -220,4 +224,4 @@ def _place(model: Model, times: np.ndarray, row: dict[str, Any], where: str) -> 
             place.append(dimension.labels.index(str(row[name])))
         elif name in row:
             raise InputError(f"{where}: {row['variable']} has no {name}. Leave that cell empty.")
-    return place
+    return (slice(None), *place)
