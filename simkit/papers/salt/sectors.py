@@ -12,7 +12,7 @@ from simkit.stockflow import Model, at, previous, total
 from simkit.stockflow.operators import Dimension
 
 START, STOP = 2012, 2040
-TRILLION = 10**12
+TRILLION = 1e12
 
 
 def build() -> Model:
