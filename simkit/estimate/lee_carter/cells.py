@@ -83,7 +83,9 @@ def first_ages(ages: np.ndarray) -> np.ndarray:
     return np.array([age_band(age)[0] for age in ages.tolist()], dtype=int)
 
 
-def select(table: pd.DataFrame, sex: str | None, ages: Span, years: Span) -> pd.DataFrame:
+def select(
+    table: pd.DataFrame, sex: str | None, ages: Span = None, years: Span = None
+) -> pd.DataFrame:
     """The rows of one sex, of the age bands that start within `ages`, and of `years`."""
     if sex is not None:
         sexes = column(table, "sex").astype(str)

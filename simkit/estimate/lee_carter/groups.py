@@ -68,12 +68,13 @@ def fit_groups(
     for name in by or [""]:
         if name not in others:
             raise unknown("column to group by", name, others)
-    grouped = select(table, sex, ages, years).groupby(by, sort=False, dropna=False, observed=True)
+    grouped = select(table, sex).groupby(by, sort=False, dropna=False, observed=True)
     tasks = [(dict(zip(by, key, strict=True)), rows) for key, rows in grouped]
     if workers is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         workers = 1 if len(tasks) <= FEW_FITS and not forecasting.get("bootstrap") else cores or 1
-    work = partial(_fit_group, factors=factors, horizon=horizon, forecasting=forecasting)
+    fitting = {"factors": factors, "ages": ages, "years": years}
+    work = partial(_fit_group, fitting, horizon, forecasting)
     results = _share(work, tasks, min(workers, len(tasks)))
     groups = list(tqdm(results, "Groups", len(tasks), leave=False, disable=not progress))
     if failed := [group for group in groups if group.error]:
@@ -100,14 +101,12 @@ def _one_thread() -> None:
     threadpool_limits(1)
 
 
-def _fit_group(
-    task: tuple[dict[str, Any], pd.DataFrame], factors: int, horizon: int, forecasting: dict
-) -> Group:
+def _fit_group(fitting: dict, horizon: int, forecasting: dict, task: tuple) -> Group:
     key, rows = task
     fit = None
     with warnings.catch_warnings(action="ignore", category=SimkitWarning):
         try:
-            fit = fit_lee_carter(rows, factors=factors)
+            fit = fit_lee_carter(rows, **fitting)
             return Group(key, fit, fit.forecast(horizon, **forecasting) if horizon else None)
         except InputError as error:
             return Group(key, fit, error=str(error))

@@ -1,0 +1,114 @@
+import io
+import json
+from functools import partial
+
+import pandas as pd
+import pytest
+
+from simkit import datasets
+from simkit.papers.lee_carter import denmark, thin
+
+DENMARK = datasets.path("lee-carter", "denmark.csv")
+
+
+@pytest.fixture
+def fit(cli):
+    return partial(cli, "fit", "lee-carter")
+
+
+@pytest.fixture
+def areas(tmp_path):
+    men = denmark("male")
+    parts = {"North": thin(men, 0.1, 1), "Empty": men.assign(deaths=0), "Isle": thin(men, 0.002, 2)}
+    file = tmp_path / "areas.csv"
+    pd.concat([rows.assign(area=name) for name, rows in parts.items()]).to_csv(file, index=False)
+    return file
+
+
+def test_json_has_the_fit_and_its_forecast(fit):
+    result = fit(DENMARK, "--sex", "male", "--horizon", 25, "--format", "json")
+    record = json.loads(result.out)
+    assert (result.code, result.err, record["warnings"]) == (0, "", [])
+    assert record["deviance"] == pytest.approx(1836.221775)
+    assert record["ages"] == list(range(0, 95, 5)) and record["years"] == list(range(1974, 2011))
+    assert (sum(record["beta"]), sum(record["kappa"])) == pytest.approx((1, 0))
+    assert len(record["forecast"]) == 19 * 25 and record["life_expectancy"][-1]["year"] == 2035
+
+
+def test_text_shows_each_factor(fit):
+    out = fit(DENMARK, "--sex", "male", "--factors", 2, "--order", "1,0").out
+    assert "Deviance 1154.63369 on 578" in out
+    assert "beta2" in out and "kappa2: ARMA(1,0)" in out and "Life expectancy at 0 in 2020" in out
+
+
+def test_with_no_horizon_csv_has_the_fitted_cells(fit):
+    options = ["--ages", "80+", "--years", "2001-2010", "--horizon", 0, "--format", "csv"]
+    table = pd.read_csv(io.StringIO(fit(DENMARK, "--sex", "female", *options).out))
+    assert list(table) == ["year", "age", "deaths", "exposure", "rate", "residual"]
+    assert len(table) == 3 * 10
+
+
+def test_a_population_gives_deaths(fit, tmp_path):
+    file = tmp_path / "people.csv"
+    file.write_text("sex,year,age,population\nmale,2015,60,2000\nfemale,2015,60,9\n")
+    options = [DENMARK, "--sex", "male", "--population", file, "--bootstrap", 40, "--order", "0,0"]
+    row = pd.read_csv(io.StringIO(fit(*options, "--format", "csv").out)).dropna().squeeze()
+    assert row["deaths"] == pytest.approx(2000 * row["probability"])
+    assert "Deaths in 2015" in fit(*options).out
+
+
+def test_each_sex_is_fitted_by_group(fit):
+    result = fit(DENMARK, "--by", "sex", "--horizon", 0, "--format", "json")
+    deviances = {g["group"]["sex"]: g["deviance"] for g in json.loads(result.out)["groups"]}
+    assert deviances == pytest.approx({"male": 1836.221775, "female": 2180.033964})
+
+
+def test_a_bad_group_is_named_and_the_others_are_written(fit, areas, tmp_path):
+    out, chart = tmp_path / "rates.csv", tmp_path / "chart.json"
+    result = fit(areas, "--by", "area", "--order", "0,0", "--output", out, "--chart", chart)
+    assert result.code == 1
+    assert "failed: area=Empty: Too few deaths" in result.err
+    assert "warning: area=Isle: The trend at" in result.err
+    assert pd.read_csv(out)["area"].value_counts().to_dict() == {"North": 190, "Isle": 190}
+    assert "area=Isle" in chart.read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ([], "--by sex"),
+        (["--sex", "male", "--ages", "95-99"], "run from 0 to 90"),
+        (["--sex", "male", "--years", "2010-2000"], "FIRST-LAST"),
+        (["--sex", "male", "--order", "1"], "such as 1,0"),
+        (["--sex", "male", "--horizon", "-1"], "horizon is -1"),
+        (["--sex", "male", "--horizon", "0", "--bootstrap", "100"], "need a --horizon"),
+        (["--by", "sex", "--years", "2009-2010"], "No group could be fitted. sex=female: The"),
+        (["--by", "sex", "--population", DENMARK], "serves one group"),
+    ],
+)
+def test_bad_input_exits_with_2(fit, options, words):
+    result = fit(DENMARK, *options)
+    assert (result.code, result.out) == (2, "")
+    assert words in result.err
+
+
+@pytest.mark.parametrize(
+    ("pattern", "first", "sex", "ages", "deviance"),
+    [
+        ("jmd_japan_{}_1x1_2001_2024.txt", "Deaths", "male", "0-100", 10587.23096),
+        ("jmd_japan_{}_1x1_1947_1961.txt", "Deaths", "female", "0-95", 16286.86154),
+        ("hmd_uk_{}_1x1.txt", "Deaths", "female", "0-100", 5502.58561),
+        ("hmd_spain_{}_1x1.txt", "Mx", "male", "0-95", 56329.60366),
+    ],
+)
+def test_database_files_match_gnm(fit, shared, pattern, first, sex, ages, deviance):
+    files = [shared / "reference/files" / pattern.format(kind) for kind in (first, "Exposures")]
+    result = fit(*files, "--sex", sex, "--ages", ages, "--horizon", 0, "--format", "json")
+    assert json.loads(result.out)["deviance"] == pytest.approx(deviance, rel=1e-8)
+
+
+def test_an_abridged_table_keeps_its_labels(fit, shared):
+    files = [shared / f"reference/files/hmd_canada_{kind}_5x1.txt" for kind in ("Deaths", "Mx")]
+    record = json.loads(fit(*files, "--sex", "female", "--order", "0,0", "--format", "json").out)
+    assert [*record["ages"][:3], record["ages"][-1]] == ["0", "1-4", "5-9", "110+"]
+    assert record["forecast"][1]["age"] == "1-4"
