@@ -21,6 +21,7 @@ from simkit.readers.text import decode, read_bytes
 from simkit.readers.words import clean, each, fold
 
 MAX_CELLS = 50_000_000
+MAX_WORKBOOK_CELLS = 10_000_000
 MAX_COLUMNS = 16_384
 MAX_UNPACKED = 500_000_000
 BATCH = 50_000
@@ -64,10 +65,11 @@ def read_grids(path: str | Path, encoding: str | None, sheet: str | None) -> lis
     return grids
 
 
-def _check_size(name: str, cells: int, columns: int = 0) -> None:
-    if cells > MAX_CELLS or columns > MAX_COLUMNS:
-        limit = f"{MAX_CELLS:,} cells" if cells > MAX_CELLS else f"{MAX_COLUMNS:,} columns"
-        raise InputError(f"{name}: over the limit of {limit}. Split it, or delete what is unused.")
+def _limit(name: str, count: int, most: int, what: str = "cells") -> None:
+    if count > most:
+        raise InputError(
+            f"{name}: over the limit of {most:,} {what}. Split it, or delete what is unused."
+        )
 
 
 def _grid(rows: Iterable[Sequence[str]], name: str, separator: str = "") -> Grid:
@@ -78,7 +80,8 @@ def _grid(rows: Iterable[Sequence[str]], name: str, separator: str = "") -> Grid
         lengths.append(len(row))
         if len(row) > width or len(texts) > BATCH or count * width > MAX_CELLS:
             width = max(width, len(row))
-            _check_size(name, count * width, width)
+            _limit(name, width, MAX_COLUMNS, "columns")
+            _limit(name, count * width, MAX_CELLS)
             batches.append(each(np.array(texts, dtype=object), clean))  # Repeats share one copy.
             texts.clear()
     batches.append(each(np.array(texts, dtype=object), clean))
@@ -90,7 +93,7 @@ def _grid(rows: Iterable[Sequence[str]], name: str, separator: str = "") -> Grid
 def _delimited(text: str, name: str) -> Grid:
     text = text.replace("\0", "")
     separator = _separator(text[:100_000].split("\n")[:300])
-    _check_size(name, text.count("\n") + (text.count(separator) if separator != " " else 0))
+    _limit(name, text.count("\n") + (text.count(separator) if separator != " " else 0), MAX_CELLS)
     return _grid(_rows(text, name, separator), name, separator)
 
 
@@ -154,9 +157,18 @@ def _sheets(content: bytes, name: str, wanted: str | None) -> Iterator[Grid]:
             if not titles:
                 raise unknown("sheet", wanted, book.sheetnames, name)
         cells = 0
+
+        def counted(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+            nonlocal cells
+            for row in rows:
+                cells += max(len(row), 5)  # An empty row is not free to read.
+                _limit(name, cells, MAX_WORKBOOK_CELLS, "cells in a workbook")
+                yield row
+
+        size = 0
         for title in titles:
-            grid = _grid(_values(book[title], formulas[title]), f"{name}#{title}")
-            _check_size(name, cells := cells + grid.cells.size)
+            grid = _grid(counted(_values(book[title], formulas[title])), f"{name}#{title}")
+            _limit(name, size := size + grid.cells.size, MAX_CELLS)
             yield grid
 
 
@@ -166,14 +178,10 @@ def _values(sheet: Any, formulas: Any) -> Iterator[list[str]]:
         either.reset_dimensions()  # Some programs declare a size that cuts the table short.
     results, done = sheet.iter_rows(values_only=True), 0
     for count, row in enumerate(formulas.iter_rows(), 1):
-        if count > 2**20:
-            raise ValueError("more rows than a sheet can have")
         values = [cell.value for cell in row]
         if any(cell.data_type == "f" for cell in row):
             saved, done = next(islice(results, count - done - 1, None)), count
             values = [old if new is None else new for old, new in zip(values, saved, strict=True)]
-        while values and values[-1] is None:
-            values.pop()
         yield [_text(value) for value in values]
 
 

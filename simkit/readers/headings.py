@@ -11,9 +11,11 @@ import numpy as np
 from simkit.errors import InputError
 from simkit.readers import words
 from simkit.readers.grid import Grid, letter
-from simkit.readers.numbers import DASHES, is_number
+from simkit.readers.numbers import DASHES, MISSING, is_number
 
 TOP = 100  # The headings are sought in this many rows.
+DEPTH = 4  # They may have this many rows above the fullest one, and as many below.
+MOST_LABELS = 100
 PARSERS: dict[str, Any] = {"year": words.year, "age": words.age, "sex": words.sex}
 Meaning = dict[str, Any]
 
@@ -58,20 +60,19 @@ def find_layout(grid: Grid, keys: Sequence[str], named: Mapping[str, str]) -> La
         said = words.meaning(text) if text else {}
         return {} if said.get("key") == "state" and "state" not in keys else said
 
-    top = grid.cells[: TOP + 10]
-    searched = top[: min(TOP, 10 + 20_000 // top.shape[1])]
-    anchor = max(range(len(searched)), key=lambda row: _score(top[row], meaning))
-    first = anchor
+    searched = grid.cells[: min(TOP, 10 + 20_000 // grid.cells.shape[1])]
+    first = anchor = max(range(len(searched)), key=lambda row: _score(searched[row], meaning))
+    top = grid.cells[: anchor + DEPTH + 1]
     if _score(top[anchor], meaning) == (0,):
         lead = f"{grid.name}: this is not a table by {' and '.join(sorted(keys[:2]))}"
         raise InputError(f"{lead}: it has no row of headings. Add one that names each column.")
-    while first > 0 and _spans(top[first - 1], meaning):
+    while first > max(0, anchor - DEPTH) and _spans(top[first - 1], top[first], meaning):
         first -= 1
-    start = anchor + 1
-    while start < len(top) and _continues(top[first:start], top[start], meaning):
+    start, units = anchor + 1, False
+    while start < len(top) and not units and _continues(top[first:start], top[start], meaning):
+        # A last row may hold units. They stay in the heading's text, but name nothing.
+        units = not _names_columns(top[start], top[start - 1], meaning)
         start += 1
-    # The last row may hold units. They stay in the heading's text, but name nothing.
-    units = start - 1 > anchor and not _names_columns(top[start - 1], meaning)
     stack = _unmerge(top[first : start - units])
     columns = [_combine([meaning(text) for text in texts], texts) for texts in stack.T]
     headings = [" ".join(filter(None, texts)) for texts in stack.T]
@@ -103,7 +104,9 @@ def _score(row: np.ndarray, meaning: Any) -> tuple[int, ...]:
         return 3, known, -len(texts)
     axis = _axis(row, meaning)
     if axis and (not {"year", "age"} & meaning(row[0]).keys() or all(map(words.year, texts))):
-        return (2,)
+        # Small counts look like ages, so bare ages add nothing.
+        listed = sum(axis == "year" or not is_number(t) for t in texts if axis in meaning(t))
+        return (3, listed, -len(texts)) if listed > 2 else (2,)
     return (0,) if any(map(is_number, texts)) else (1, known, len(texts))
 
 
@@ -116,10 +119,10 @@ def _axis(row: np.ndarray, meaning: Any) -> str | None:
     return None
 
 
-def _spans(row: np.ndarray, meaning: Any) -> bool:
+def _spans(row: np.ndarray, below: np.ndarray, meaning: Any) -> bool:
     """Whether a row above the headings has headings too, each over several columns."""
     said = [meaning(text) for text in row if text]
-    is_title = bool(row[0]) and len(said) == 1
+    is_title = bool(row[0]) and (len(said) == 1 or below[0] not in ("", row[0]))
     return bool(said) and all(said) and not is_title
 
 
@@ -131,14 +134,18 @@ def _continues(above: np.ndarray, row: np.ndarray, meaning: Any) -> bool:
     keyed = [at for at, part in said if part.get("key", axis) != axis]
     if any(re.search(r"\d", row[at]) for at in keyed) or not row[1:].any():
         return False
-    if any(is_number(text) or text in DASHES for text in row):
+    if any(map(is_number, row)):
         return axis is not None and not any(axis in part for _, part in said)
+    if any(text in DASHES | MISSING for text in row if text):
+        return not row[[0, *keyed]].any()
     return not re.search(r"\d", row[0])
 
 
-def _names_columns(row: np.ndarray, meaning: Any) -> bool:
-    texts = {text for text in row if text}
-    return len(texts) > 1 and all(map(meaning, texts))
+def _names_columns(row: np.ndarray, above: np.ndarray, meaning: Any) -> bool:
+    """Whether a row tells apart columns that share a heading above."""
+    texts, uppers = set(row) - {""}, above[row != ""]
+    shared = "" in uppers or len(set(uppers)) < len(uppers)
+    return shared and len(texts) > 1 and all(map(meaning, texts))
 
 
 def _unmerge(stack: np.ndarray) -> np.ndarray:
@@ -192,15 +199,22 @@ def _assign(
         at
         for at in range(len(columns))
         if at not in values and at not in labels.values() and grid.cells[start:, at].any()
-    ]
+    ][:MOST_LABELS]
+    if {roles[at] for at in values} == {"count"}:
+        across.discard("quantity")
     wanted = [key for key in ("quantity", "sex", *keys) if key not in {*labels, *across}]
+    alone = sum(not words.sex(grid.cells[start, at]) for at in others) == 1
     for at in sorted(others, key=lambda at: not headings[at]):
         # The corner of a wide table is empty, or reads "age/year", or names the top row.
         corner = re.fullmatch(r"|.*[/\\].*", headings[at]) or roles[at] in across
         corner = corner and bool(across & {"year", "age"})
-        alone = sum(not words.sex(grid.cells[start, other]) for other in others) == 1
         sample = set(filter(None, grid.cells[start : start + 1000, at]))
         name = _by_content(sample, wanted, bool(corner and alone)) or words.fold(headings[at])
+        if name == "quantity" and name in labels or roles[at] in across and name not in wanted:
+            raise InputError(
+                f"{grid.name}, column {letter(at)}: the {roles[at] or name} is given both here and"
+                " in another column or heading. Give it in one place."
+            )
         reserved = name in {*words.KEYS, *words.QUANTITIES, "quantity"} - {*wanted, "state"}
         if not name or name in labels or reserved or name.startswith("_"):
             name = f"column {letter(at).lower()}"
@@ -210,7 +224,7 @@ def _assign(
 
 def _by_content(texts: set[str], wanted: list[str], corner: bool) -> str | None:
     """The role of a column whose heading says nothing, if its cells leave no doubt."""
-    quantities = {words.meaning(text).get("quantity") for text in list(texts)[:10]}
+    quantities = {words.meaning(text).get("quantity") for text in sorted(texts)[:10]}
     if "quantity" in wanted and texts and quantities <= {"deaths", "exposure", "rate"}:
         return "quantity"
     if "sex" in wanted and {"male", "female"} <= set(map(words.sex, texts)):

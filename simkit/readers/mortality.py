@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,13 @@ def choose_quantities(layouts: Sequence[Layout]) -> list[dict[str, str]]:
         offer = {name: name for name in PREFERENCE if name in present}
         if not offer and "count" in present:
             offer = {words.subject(layout.title) or usual: "count"}
+            file_name = re.sub(r"[\W_]", " ", Path(layout.grid.name).name)
+            if (
+                len(layouts) > 1
+                and not words.subject(layout.title)
+                and words.subject(file_name) != usual
+            ):
+                notice(f"{layout.grid.name}: it does not say what it holds, so is read as {usual}.")
         if not offer:
             raise layout.lacks(usual)
         offers.append(offer)

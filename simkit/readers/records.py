@@ -103,6 +103,13 @@ def _body(layout: Layout) -> tuple[np.ndarray, dict[str, np.ndarray], list[str]]
     is_note |= (cells[doubtful] == grid.cells[start - 1]).all(axis=1)  # The headings again
     data[doubtful] = (numeric | partial) & ~is_note
     prose = doubtful[~data[doubtful]]
+    for at in prose[~(cells[prose] == grid.cells[start - 1]).all(axis=1)][:100]:
+        named = {words.meaning(text).get("key") for text in cells[at]}
+        if axes and named >= set(axes) and data[at:].any():
+            raise InputError(
+                f"{grid.name}, row {start + at + 1}: a second table starts here, with other"
+                " headings. Keep one table in a file."
+            )
     notes = [" ".join(filter(None, row)) for row in cells[prose]]
     if not data.any():
         raise InputError(f"{grid.name}: there are no numbers below row {start}. Check the file.")
@@ -174,10 +181,10 @@ def leave_out(layout: Layout, records: pd.DataFrame, rows: np.ndarray, why: str)
     if not rows.any():
         return records
     gone = records["_row"][rows]
-    message = f"{_rows(gone.nunique())} {why} (the first is row {gone.min() + 1})"
     if rows.all():
-        raise InputError(f"{layout.grid.name}: there are only {message}. Check the file.")
-    notice(f"{layout.grid.name}: left out {message}.")
+        raise InputError(f"{layout.grid.name}: there are only rows {why}. Check the file.")
+    message = f"left out {_rows(gone.nunique())} {why} (the first is row {gone.min() + 1})"
+    notice(f"{layout.grid.name}: {message}.")
     return records[~rows]
 
 

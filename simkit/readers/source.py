@@ -1,7 +1,7 @@
 """One file as a checked table: its quantities, units and groups, with no cell given twice."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,10 +52,12 @@ class Options:
         return {ROLES[words.fold(name)]: str(text) for name, text in (self.columns or {}).items()}
 
 
-def open_table(path: str | Path, keys: Sequence[str], holds: str, options: Options) -> Layout:
+def open_table(
+    path: str | Path, keys: Sequence[str], holds: Sequence[str], options: Options
+) -> Layout:
     """The layout of a file, or of a workbook's one sheet that has a table."""
-    # Two files may use one header, such as Value, each for the quantity that it `holds`.
-    roles = sorted(options.headers, key=lambda role: role == holds)
+    # Two files may use one header, such as Value, each for the quantity that it `holds` first.
+    roles = [role for role in (*words.KEYS, *holds[::-1]) if role in options.headers]
     named = {words.fold(options.headers[role]): role for role in roles}
     grids = read_grids(path, options.encoding, options.sheet)
     layouts, errors = [], []
@@ -122,16 +124,18 @@ def read_records(
     stacked = "quantity" in layout.labels
     columns = {at: wanted.get(name, name) for at, name in said.items() if stacked or name in wanted}
     records, notes = melt(layout, columns)
+    for header, value in where.items():
+        if name := label_name(layout, header):
+            records = select(layout, records, name, value)
     if stacked:
         records["_heading"] = records["quantity"]
         records["quantity"] = relabel(records["quantity"], lambda text: wanted.get(_quantity(text)))
         records = records[records["quantity"].notna()]
+        if records.empty:
+            raise layout.lacks(next(iter(wanted.values())), "in the rows that are chosen, ")
     else:
         headings = pd.Categorical(layout.headings)
         records["_heading"] = headings.take(records["_column"].to_numpy())
-    for header, value in where.items():
-        if name := label_name(layout, header):
-            records = select(layout, records, name, value)
     records = read_labels(layout, records, keys)
     records["_value"] = read_numbers(layout, records, options.decimal, options.dash)
     return _with_units(layout, records, notes)
@@ -145,13 +149,21 @@ def _with_units(layout: Layout, records: pd.DataFrame, notes: list[str]) -> pd.D
     for quantity in records["quantity"].unique():
         rows = (records["quantity"] == quantity).to_numpy()
         headings = records["_heading"][rows].unique()
-        units = set(map(words.per if quantity == "rate" else words.times, headings))
+        column = next((name for name in ("unit", "units", "単位") if name in records), "_heading")
+        written = records[column][rows].unique()
+        if quantity != "rate" and any(map(words.per, written)):
+            raise InputError(
+                f"{layout.grid.name}: the unit of its {quantity} is that of a rate"
+                f" ({listing(written)}). Choose other rows with --where, or head the column 'rate'."
+            )
+        read = words.per if quantity == "rate" else words.times
+        units = set(map(read, written if any(map(read, written)) else headings))
         if units == {None} and quantity == "rate":
             units = {next(filter(None, map(words.per, prose)), None)}
-        elif not any(map(words.times, layout.headings)):
+        elif quantity != "rate" and not any(map(words.times, layout.headings)):
             for text in prose:
                 unit, subject = words.times(text, prose=True), words.subject(text)
-                if unit and units == {None} and subject in (None, quantity):
+                if unit and units == {None} and subject in (None, ROLES[quantity]):
                     units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
         if len(units) > 1:
             raise InputError(
@@ -180,8 +192,7 @@ def grouped(
     """
     others = [name for name in labels_of(records) if name not in keys]
     for name in others + ["state"] * ("state" in keys):
-        spelling: dict[str, str] = {}
-        records[name] = relabel(records[name], lambda t, s=spelling: s.setdefault(t.casefold(), t))
+        records[name] = relabel(records[name], _first_spelling())
     levels = {name: records[name].nunique() for name in others}
     cells = _identify(records, ["quantity", *keys])
     # A group has a series of its own. A row number or a remark has not.
@@ -210,6 +221,12 @@ def grouped(
             row = records["_row"].iloc[blank.argmax()] + 1
             raise InputError(f"{layout.grid.name}, row {row}: the {name} is empty. Fill it in.")
     return records, groups
+
+
+def _first_spelling() -> Callable[[str], str]:
+    """A function that turns 'AKI' and 'Aki.' into 'Aki', if that came first."""
+    seen: dict[str, str] = {}
+    return lambda text: seen.setdefault(text.casefold().rstrip("."), text)
 
 
 def without_totals(layout: Layout, records: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from simkit.errors import InputError
 from simkit.readers import source, words
 from simkit.readers.headings import Layout, listing
 from simkit.readers.mortality import KEYS, Part, choose_quantities, deaths_and_exposure
+from simkit.readers.numbers import is_number
 from simkit.readers.records import check_ages, leave_out
 from simkit.readers.source import Options
 from simkit.readers.text import notice
@@ -21,7 +22,7 @@ def read_rates(path: str | Path, **options: Any) -> pd.DataFrame:
 
     The options are `columns`, `where`, `encoding`, `decimal`, `dash` and `sheet`.
     """
-    return _read_one(path, ["year"], "rate", ["rate"], Options(**options))
+    return _read_one(path, ["year"], "rate", Options(**options))
 
 
 def read_survey(path: str | Path, **options: Any) -> pd.DataFrame:
@@ -29,7 +30,7 @@ def read_survey(path: str | Path, **options: Any) -> pd.DataFrame:
 
     A file by sex gives a sex column too. The options are those of `read_rates`.
     """
-    return _read_one(path, [*KEYS, "state"], "count", ["count", "exposure"], Options(**options))
+    return _read_one(path, [*KEYS, "state"], "count", Options(**options))
 
 
 def read_population(path: str | Path, **options: Any) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def read_population(path: str | Path, **options: Any) -> pd.DataFrame:
 
     A file by sex gives a sex column too. The options are those of `read_rates`.
     """
-    return _read_one(path, KEYS, "population", ["exposure"], Options(**options))
+    return _read_one(path, KEYS, "population", Options(**options))
 
 
 def read_mortality(
@@ -57,9 +58,9 @@ def read_mortality(
     given = Options(**options)
     by = [by] if isinstance(by, str) else by
     where = {**(given.where or {}), **({"sex": sex} if sex else {})}
-    layouts = [source.open_table(path, KEYS, "deaths", given)]
+    layouts = [source.open_table(path, KEYS, ["deaths", "rate", "exposure"], given)]
     if exposures is not None:
-        layouts.append(source.open_table(exposures, KEYS, "exposure", given))
+        layouts.append(source.open_table(exposures, KEYS, ["exposure", "rate", "deaths"], given))
     first = layouts[0]
     for role, header in given.headers.items():
         if not any(source.has_heading(layout, header) for layout in layouts):
@@ -93,19 +94,20 @@ def read_mortality(
     names = [
         name
         for name in source.labels_of(part.records)
-        if name not in KEYS and (name in spellings or source.follows(table, name, groups))
+        if name in ("sex", *spellings)
+        or (source.follows(table, name, groups) and not source.follows(table, name, []))
+        if name not in KEYS
     ]
     return _plain(table, [*names, *KEYS], ["deaths", "exposure"]).rename(columns=spellings)
 
 
-def _read_one(
-    path: str | Path, keys: Sequence[str], name: str, accepted: Sequence[str], options: Options
-) -> pd.DataFrame:
+def _read_one(path: str | Path, keys: Sequence[str], name: str, options: Options) -> pd.DataFrame:
     """A table of one quantity for one group."""
-    layout = source.open_table(path, keys, accepted[0], options)
+    quantity = source.ROLES[name]
+    layout = source.open_table(path, keys, [quantity], options)
     # A survey and its population take the same options, and some will suit only one of them.
     for role, header in options.headers.items():
-        if role in (*keys, accepted[0]) and not source.has_heading(layout, header):
+        if role in (*keys, quantity) and not source.has_heading(layout, header):
             if role not in keys or name == "rate":
                 raise layout.lacks(role if role in keys else name, f"no heading is {header!r}, so ")
             notice(f"{layout.grid.name}: no heading is {header!r}, but the {role} was found.")
@@ -114,15 +116,24 @@ def _read_one(
         if not source.label_name(layout, header):
             raise source.no_label(layout, header)
     _mention_unused(layout, where)
-    present = source.quantities(layout)
-    unnamed = "count" in present and words.subject(layout.title) in (None, *accepted)
-    found = next((q for q in accepted if q in present), "count" if unnamed else None)
-    if found is None:
-        about = "count" in present and words.subject(layout.title)
-        raise layout.lacks(name, f"its title says that it holds {about}, and " if about else "")
+    present, about = source.quantities(layout), words.subject(layout.title)
+    found = quantity if quantity in present else "count"
+    if found not in present:
+        raise layout.lacks(name)
+    if found != quantity and about not in (None, quantity):
+        raise layout.lacks(name, f"its title says that it holds {about}, and ")
 
-    records = source.read_records(layout, {found: accepted[0]}, keys, options, where)
+    records = source.read_records(layout, {found: name}, keys, options, where)
     records, groups = source.grouped(layout, records, keys)
+    unused = [
+        label for label in source.labels_of(records) if not source.follows(records, label, groups)
+    ]
+    unused = [label for label in unused if label not in keys and is_number(records[label].iloc[0])]
+    if unused and found == "count" and quantity not in options.headers:
+        notice(
+            f"{layout.grid.name}: the numbers under {listing(unused)} are not used. If they are"
+            f" the {name}, say so with --column {name}=HEADER."
+        )
     # The transition model matches and adds up the sexes itself.
     sexes = ["sex"] if "sex" in records and "age" in keys else []
     _one_group(layout, records, groups, sexes)
@@ -131,7 +142,7 @@ def _read_one(
             check_ages(layout, rows)
     empty = records["_value"].isna().groupby(records["year"]).transform("all").to_numpy()
     years = listing(records["year"][empty])
-    records = leave_out(layout, records, empty, f"of years with no numbers, {years}")
+    records = leave_out(layout, records, empty, f"of years with no numbers: {years}")
     return _plain(records.rename(columns={"_value": name}), [*sexes, *keys], [name])
 
 

@@ -17,7 +17,8 @@ YEAR = (
     rf"|({'|'.join(ERAS)})\.? ?(0?[1-9]|[1-9][0-9])(?![0-9])"
 )
 TOTAL = (
-    r"(grand |sub-? ?)?totals?( .*)?|sum|overall|all( ages| years| causes| areas| regions)?"
+    r"(grand |sub-? ?)?totals?( ?\(.*\)|,? all .*| \d+| ages| deaths| population)?|sum"
+    r"|overall|all( ages| years| causes| areas| regions)?"
     r"|総 ?数|[合総小]? ?計|全年齢|全国|.*再掲.*"
 )
 UNKNOWN = r"(age )?(unknown|unk|not stated|not known|unspecified)|(年齢)?不[詳明]"
@@ -167,7 +168,7 @@ def meaning(heading: str) -> dict[str, Any]:
         return {"key": key}
     said: dict[str, Any] = {}
     text = _spaced(re.sub(TIMES, " ", re.sub(PER, " ", text.replace("_", " "))))
-    if sex(text) and not text.startswith("total "):
+    if sex(text) and not re.match("total [^a]", text):
         return {"sex": sex(text)}
     if found := re.search(r"\b((fe)?males?|(wo)?men|total|both sexes|総数)\b|[男女][性子]?", text):
         said["sex"], text = sex(found[0]), text.replace(found[0], " ", 1)

@@ -137,10 +137,15 @@ def test_a_workbook_is_measured_before_it_is_unpacked(workbook, monkeypatch):
         read_mortality(path)
 
 
-def test_a_stray_cell_in_the_far_corner(workbook):
-    far = b'<row r="9000"><c r="XFD9000"><v>1</v></c></row></sheetData>'
-    path = rewritten(workbook(S=ROWS), lambda sheet: sheet.replace(b"</sheetData>", far))
-    with pytest.raises(InputError, match="50,000,000 cells"):
+@pytest.mark.parametrize(
+    ("rows", "limit"),
+    [([9000], "50,000,000 cells"), (range(4, 99), "100,000 cells"), ([10**9], "100,000 cells")],
+)
+def test_stray_cells_far_from_a_workbook_s_table(workbook, monkeypatch, rows, limit):
+    monkeypatch.setattr(grid, "MAX_WORKBOOK_CELLS", 100_000)
+    far = "".join(f'<row r="{row}"><c r="XFD{row}"/></row>' for row in rows) + "</sheetData>"
+    path = rewritten(workbook(S=ROWS), lambda sheet: sheet.replace(b"</sheetData>", far.encode()))
+    with pytest.raises(InputError, match=limit):
         read_mortality(path)
 
 

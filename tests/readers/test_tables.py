@@ -64,6 +64,14 @@ QUIET = {
     "thousands space": CLEAN.replace("1234567", "1\u202f234\xa0567"),
     "exponent": CLEAN.replace("4000", "4.0E+03"),
     "units": lines(HEAD, "(calendar),(years),(persons),(person-years)", *ROWS),
+    "no units": lines(HEAD, ",,-,-", *ROWS),
+    "units that look like headings": lines(HEAD, ",years,number,persons", *ROWS),
+    "details just above": "Year,2011\n" + CLEAN,
+    "one remark throughout": plus("status", *["final"] * 4),
+    "one column of values": lines(
+        "year,age,measure,value",
+        *("{0},{1},Deaths,{2}\n{0},{1},Population,{3}".format(*row.split(",")) for row in ROWS),
+    ),
     "heading over two rows": lines("Who,,How many,", HEAD, *ROWS),
     "row numbers": lines(*(f"{n or ''},{row}" for n, row in enumerate([HEAD, *ROWS]))),
     "remarks": plus("remark", "", "revised", "", ""),
@@ -167,6 +175,12 @@ FAULTS = {
         lines(",,2010,,,2011,", "age,male,female,total,male,female,total", "0,1,2,3,4,5,9"),
         "column B.*names no year",
     ),
+    "second table": (
+        lines(HEAD, *ROWS[:2], "year,age,exposure,deaths", "2011,60-64,1234567,12"),
+        "row 4: a second table",
+    ),
+    "year in two places": (",,2011,\n" + CLEAN, "column A: the year is given both"),
+    "a rate by its unit": (plus("unit", *["per 1000"] * 4), "that of a rate"),
     "whose thousands": ("Unit: thousands\n" + CLEAN, "cannot tell which numbers"),
     "two units": (
         lines("age,2010 rate per 1000,2011 rate per 100000,pop 2010,pop 2011", "0,1,100,20,20"),
@@ -296,6 +310,11 @@ def test_two_files(write, deaths):
     assert_frame_equal(read_mortality(write(deaths), write(EXPOSURES, "e.csv")), EXPECTED)
 
 
+def test_a_file_that_does_not_say_what_it_holds_is_remarked_on(write, heard):
+    notices = heard(read_mortality, write(DEATHS, "deaths.csv"), write(EXPOSURES, "b.csv"))[1]
+    assert "b.csv: it does not say what it holds" in notices and "deaths.csv" not in notices
+
+
 def test_titles_say_which_file_is_which(write):
     exposures, deaths = write("Population\n" + EXPOSURES), write("Deaths\n" + DEATHS, "d.csv")
     assert_frame_equal(read_mortality(exposures, deaths), EXPECTED)
@@ -397,6 +416,7 @@ def test_workbook_faults(workbook, row, message):
         ("年次,死亡数,死亡率\n昭和25年,9,146.125\n昭和26年,8,110.375\n昭和27年,…,…\n", {}),
         (",1950,1951\nrate,146.125,110.375\n", {}),
         ("year,1950,1951\nrate,146.125,110.375\n", {}),
+        ("Sex,Male\n\n,1950,1951,1952\nJapan,146.125,110.375,\n", {}),
         ("1950,1951\n146.125,110.375\n", {}),
         ("Country,1950,1951\nJapan,146.125,110.375\nChile,1,2\n", {"where": {"country": "japan"}}),
         ("year,Japan,Chile\n1950,146.125,1\n1951,110.375,2\n", {"columns": {"rate": "Japan"}}),
@@ -449,6 +469,20 @@ def test_population_in_thousands(write, heard):
     table, notices = heard(read_population, path)
     assert table.to_numpy().tolist() == [[1980, "30-39", 19_990_000], [1981, "30-39", 20_000]]
     assert "by 1,000" in notices
+
+
+def test_a_survey_s_denominator_is_not_taken_for_its_counts(write, heard):
+    content = "year,age,state,cases,n\n1980,30,Total disability,9,20\n1980,30,none,11,20\n"
+    table, notices = heard(read_survey, write(content))
+    assert "'cases' are not used" in notices
+    assert table["state"].tolist() == ["Total disability", "none"]
+    with pytest.raises(InputError, match="--column count=HEADER"):
+        read_survey(write(content.replace(",n\n", ",population\n")))
+
+
+def test_a_column_of_units(write):
+    path = write("時間軸（年次）,年齢,unit,value\n2010年,0～4歳,千人,5308\n")
+    assert read_population(path)["population"].tolist() == [5_308_000]
 
 
 def test_the_oldest_group_of_a_population_may_change(write):
