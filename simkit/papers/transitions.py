@@ -12,7 +12,7 @@ import pandas as pd
 
 from simkit import datasets
 from simkit.errors import SimkitWarning
-from simkit.estimate.transitions import TransitionFit, fit_transitions
+from simkit.estimate.transitions import TransitionFit, cohorts, fit_transitions, search
 from simkit.estimate.transitions.likelihood import Array, advance, survival_by_state
 from simkit.ledger import Entry
 
@@ -74,11 +74,12 @@ def simulate(
     return pd.DataFrame({"count": counts.ravel()}, index).reset_index()
 
 
-def fit(survey: pd.DataFrame, **options: Any) -> TransitionFit:
-    """Fit on Japan's population without notices, by default with the assumed hazard ratios."""
+def fit(survey: pd.DataFrame, people: pd.DataFrame | None = None, **options: Any) -> TransitionFit:
+    """Fit without notices: by default on Japan's population, with the assumed hazard ratios."""
+    people = datasets.load("transitions", "population") if people is None else people
     options = {"hazard_ratios": HAZARD_RATIOS, **options}
     with warnings.catch_warnings(action="ignore", category=SimkitWarning):
-        return fit_transitions(survey, datasets.load("transitions", "population"), **options)
+        return fit_transitions(survey, people, **options)
 
 
 def windows(survey: pd.DataFrame, length: int, exclude: Sequence[int] = ()) -> pd.DataFrame:
@@ -107,12 +108,32 @@ def deaths_that_fit(before: Array, after: Array, p1: float, p2: float) -> Array:
     return np.where((d + [p1, p2, 0] <= 1).all(1, keepdims=True), d, np.nan)
 
 
-def cav_cross_sections() -> tuple[pd.DataFrame, pd.DataFrame]:
+def profiles(survey: pd.DataFrame, age: str, grid: Array) -> pd.DataFrame:
+    """The profile log likelihood of p1, less its maximum: with free deaths, and with ours."""
+    surveys = cohorts.arrange(survey, datasets.load("transitions", "population"), [], [])
+    data, ages, _ = cohorts.pair(surveys, np.array(HAZARD_RATIOS))
+    data, zero = data.take(np.array([ages.index(age)])), np.zeros(len(grid), np.intp)
+    best = search.newton(data)
+    ours = search.profile(data, zero, zero, grid).log_likelihood - best.log_likelihood
+    n, m = data.before[0], data.after[0]
+    q, perfect = n / n.sum(1, keepdims=True), m / m.sum(1, keepdims=True)
+    free = []
+    for p1 in grid:  # No model can beat a perfect fit, so where this is 0 it is the profile.
+        later = advance(
+            np.array([p1, best.p[0, 1]]), q, 1 - deaths_that_fit(n, m, p1, best.p[0, 1])
+        )
+        free.append((m * np.log(later / later.sum(1, keepdims=True) / perfect)).sum())
+    curves = pd.DataFrame({"p1": grid, "free, as summarised": free, "from the population": ours})
+    return curves.melt("p1", var_name="deaths", value_name="log likelihood")
+
+
+def cav_cross_sections(first: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The transplant panel as a survey and a population, with the links between visits cut.
 
-    Each two-year step is a cohort of its own, "aged" 0-1 at its start and 2-3 at its end.
+    Each two-year step is a cohort of its own, "aged" 0-1 at its start and 2-3 at its end. Steps
+    start `first` or more years after the transplant.
     """
-    moves = datasets.load("transitions", "cav-moves")
+    moves = datasets.load("transitions", "cav-moves").query(f"start >= {first:d}")
     before = moves.assign(year=moves["start"], age="0-1", state=moves["from"])
     after = moves.assign(year=moves["start"] + 2, age="2-3", state=moves["to"])
     living = pd.concat([before, after[after["state"] != "dead"]])

@@ -27,19 +27,25 @@ class Surveys:
     step: int
     counts: Array
     people: Array
+    sexes: set[str]
 
 
-def arrange(survey: pd.DataFrame, population: pd.DataFrame, exclude_years: list[int]) -> Surveys:
+def arrange(
+    survey: pd.DataFrame, population: pd.DataFrame, order: list[Any], exclude_years: list[int]
+) -> Surveys:
     """Both tables as arrays. A sample that is missing has no counts."""
-    population = tables.same_sex(population, survey)
+    sexes = tables.sexes(survey)
     survey = tables.tidy(survey, "survey", ["year", "age", "state"], "count")
-    population = tables.tidy(population, "population", ["year", "age"], "population")
+    population = tables.tidy_population(population, sexes)
     states, years = survey["state"].unique().tolist(), sorted(set(survey["year"].tolist()))
     if not 2 <= len(states) <= MAX_STATES or NOT_STATES & {str(s).lower() for s in states}:
         raise InputError(
             f"The survey's states are {listing(states)}. Give 2 to {MAX_STATES} states of living "
             "people, without totals or deaths."
         )
+    if order and sorted(map(str, order)) != sorted(map(str, states)):
+        raise InputError(f"The order of states must name each of {listing(states)} once.")
+    states = [next(s for s in states if str(s) == str(name)) for name in order] or states
     if absent := [year for year in exclude_years if year not in years]:
         raise InputError(f"There is no survey of {listing(absent)} to exclude. Check the years.")
     years = [year for year in years if year not in exclude_years]
@@ -48,9 +54,10 @@ def arrange(survey: pd.DataFrame, population: pd.DataFrame, exclude_years: list[
     cells = survey.set_index(["age", "year", "state"])["count"]
     counts = cells.reindex(pd.MultiIndex.from_product(grid), fill_value=-1).to_numpy(copy=True)
     counts = counts.reshape([len(labels) for labels in grid])
+    zero = f"Taking the states in the order {listing(states)}, one with no row counts as zero"
     for samples, message in [
         (np.isnan(counts).any(-1), "Samples with an empty count are left out"),
-        ((counts < 0).any(-1) & (counts > 0).any(-1), "A state with no row counts as zero"),
+        ((counts < 0).any(-1) & (counts > 0).any(-1), zero),
     ]:
         if places := [f"age {bands[a].label} in {years[t]}" for a, t in np.argwhere(samples)]:
             notice(f"{message}: {listing(places)}.")
@@ -59,16 +66,17 @@ def arrange(survey: pd.DataFrame, population: pd.DataFrame, exclude_years: list[
     if (counts % 1).any() and any(np.allclose(sizes, whole, rtol=0.02) for whole in (1, 100)):
         notice("The counts look like shares. Intervals and tests need the numbers of people.")
     people = tables.population_by_band(population, bands, years)
-    return Surveys(bands, years, states, int(bands[0].end - bands[0].start), counts, people)
+    return Surveys(bands, years, states, int(bands[0].end - bands[0].start), counts, people, sexes)
 
 
 def _survey_bands(survey: pd.DataFrame, population: pd.DataFrame) -> list[Band]:
     bands = tables.age_bands(survey["age"], "survey")
     last, top = bands[-1], tables.age_bands(population["age"], "population")[-1]
-    if len(bands) > 1 and str(last.label).replace(".", "").isdigit():
-        # A plain number does not say whether the last band is open; the population's end may.
-        if last.start <= top.start < last.end and top.end > last.end:
-            bands[-1] = last._replace(end=math.inf)
+    if len(bands) > 1 and last.plain:
+        # The last band is open if the population's own last age, within it, is open or very old.
+        old = top.plain and top.start >= 100 and top.end < last.end
+        if last.start <= top.start < last.end and (top.end == math.inf or old):
+            bands[-1] = last = last._replace(end=math.inf)
         elif top.end > last.end:
             notice(
                 f"The survey's last band is read as {last.start}-{last.end - 1:g}. "
@@ -89,7 +97,7 @@ def pair(surveys: Surveys, hazard_ratios: Array) -> tuple[Cohorts, list[Any], li
     starts = [year for year in years if year + step in years]
     first, later = ([years.index(year + lag) for year in starts] for lag in (0, step))
     before, after = surveys.counts[:-1, first], surveys.counts[1:, later]
-    used = before.any(-1) & after.any(-1)
+    used = np.asarray(before.any(-1) & after.any(-1))
     needed = np.zeros(surveys.people.shape, bool)
     needed[:-1, first] = used
     needed[1:, later] |= used

@@ -26,7 +26,7 @@ def cohort_table(data: Cohorts, p: Array, q: Array, labels: list[list[Any]]) -> 
         "later_expected": m * r,
         "death": 1 - alive,
         "residual": residual,
-        "deviance": 2 * (kl_div(data.before, n * q) + kl_div(data.after, m * r)),
+        "deviance": 2 * (kl_div(data.before, n * q) + kl_div(data.after, m * r)).clip(0),
     }
     index = pd.MultiIndex.from_product(labels, names=["age", "year", "state"])
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
@@ -67,6 +67,6 @@ def year_tests(cohorts: pd.DataFrame, tests: pd.DataFrame, step: int) -> pd.Data
         score[(df == 0) | (chdtrc(df, deviance) >= OUTLIER_LEVEL / len(years))] = -np.inf
         if score.max() == -np.inf:
             return table.set_axis(pd.Index(years, name="year")).reset_index()
-        worst = score == score.max()
+        worst = score > score.max() - 1e-9
         table.loc[worst, "outlier"] = True
         uses &= ~uses[worst].any(0)

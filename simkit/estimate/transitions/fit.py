@@ -46,7 +46,7 @@ class TransitionFit:
         if len(p) < len(bands) - 1:
             raise InputError("A projection needs every band's estimates. Leave empty bands out.")
         years = list(range(start, until + 1, self.step))
-        population = tables.tidy(population, "population", ["year", "age"], "population")
+        population = tables.tidy_population(population, self._surveys.sexes)
         people = tables.population_by_band(population, bands, years)
         for a, t in np.argwhere(~(people > 0)):
             raise tables.no_population(bands[a], years[t])
@@ -69,6 +69,7 @@ def fit_transitions(
     population: pd.DataFrame,
     *,
     hazard_ratios: Iterable[float] | None = None,
+    states: Iterable[Any] = (),
     exclude_years: Iterable[int] = (),
     method: str = "newton",
     intervals: bool = True,
@@ -76,17 +77,18 @@ def fit_transitions(
 ) -> TransitionFit:
     """Estimate each age band's probability of moving up one state in one step.
 
-    `survey` has the columns year, age, state and count, with the states in order; `population`
-    has year, age and population. The step is the width of the survey's age bands. Each cohort's
-    deaths are split among the states by `hazard_ratios`, one a state, equal by default.
+    `survey` has the columns year, age, state and count; `population` has year, age and population.
+    States are in the order first named, or that of `states`. The step is the width of the survey's
+    age bands. Deaths are split among the states by `hazard_ratios`, one a state, equal by default.
     """
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if not isinstance(level, Real) or not 0.5 <= float(level) <= 0.9999:
         raise InputError(f"The level is {level!r}. Give one from 0.5 to 0.9999, such as 0.95.")
-    if not isinstance(exclude_years, Iterable):
-        raise InputError("Give the years to exclude as a list, such as [1989, 1990].")
-    surveys = arrange(survey, population, list(exclude_years))
+    for name, items in {"states": states, "exclude_years": exclude_years}.items():
+        if isinstance(items, str) or not isinstance(items, Iterable):
+            raise InputError(f"{name} is {items!r}. Give a list.")
+    surveys = arrange(survey, population, list(states), list(exclude_years))
     states, ratios = surveys.states, _hazard_ratios(hazard_ratios, surveys.states)
     data, ages, years = pair(surveys, ratios / ratios.min())
     best = METHODS[method](data)
@@ -104,7 +106,10 @@ def fit_transitions(
     residuals = diagnostics.year_tests(cohorts, tests, surveys.step)
     unseen = estimates[~data.before[..., :-1].any(1).ravel()]
     for places, message in [
-        ([ages[a] for a in np.flatnonzero(~converged)], "The search did not converge at age"),
+        (
+            [ages[a] for a in np.flatnonzero(~converged)],
+            "The search may have missed the maximum at age",
+        ),
         ([f"{s} at age {a}" for a, s, *_ in unseen.to_numpy()], "No one was seen to start in"),
         (tests["age"][tests["p_value"] < 0.01 / len(tests)], "The model fits badly at age"),
     ]:

@@ -20,6 +20,7 @@ from simkit.estimate.transitions.likelihood import (
 )
 
 MAX_NEWTON_STEPS = 200
+BATCH = 50_000
 EXTRA_STARTS = 8
 MAX_RESTARTS = 20
 EDGE = 1e-5  # A held probability stays this far from its bounds, as a fraction of its range.
@@ -69,7 +70,7 @@ def _newton_step(score: Array, information: Array, free: Array) -> Array:
     return np.concatenate([np.broadcast_to(p_step, q_alone.shape), q_alone - q_by_p @ p_step], -2)
 
 
-def climb(data: Cohorts, held: Array, fraction: Array | float = 0.3) -> Maximum:
+def climb(data: Cohorts, held: Array, fraction: Array) -> Maximum:
     """Newton's method on the probabilities themselves (a primal-dual interior-point method).
 
     A small imaginary count in each of `cells` keeps the search inside the bounds. It shrinks to
@@ -118,6 +119,14 @@ def climb(data: Cohorts, held: Array, fraction: Array | float = 0.3) -> Maximum:
     return Maximum(p, q, log_likelihood(data, p, q), ~np.isin(np.arange(bands), busy))
 
 
+def _climb_in_batches(data: Cohorts, band: NDArray[np.intp], held: Array, start: Array) -> Maximum:
+    """`climb` in each band listed, a few at a time so that memory stays small."""
+    size = max(1, BATCH // (data.before[0].size * len(data.hazard_ratios)))
+    batches = [slice(i, i + size) for i in range(0, len(band), size)]
+    found = [climb(data.take(band[i]), held[i], start[i]) for i in batches]
+    return Maximum(*map(np.concatenate, zip(*found, strict=True)))
+
+
 def newton(data: Cohorts) -> Maximum:
     """The default search. Zero counts can make several peaks, so such bands get several starts."""
     bands, _, states = data.before.shape
@@ -125,7 +134,7 @@ def newton(data: Cohorts) -> Maximum:
     band = np.append(np.arange(bands), np.flatnonzero(zeros).repeat(EXTRA_STARTS))
     fraction = np.random.default_rng(0).choice([0.02, 0.5, 0.98], (len(band), states - 1))
     fraction[:bands] = 0.3
-    found = climb(data.take(band), np.full_like(fraction, np.nan), fraction)
+    found = _climb_in_batches(data, band, np.full_like(fraction, np.nan), fraction)
     height = found.log_likelihood + 1e-6 * (np.arange(len(band)) < bands)  # Ties go to the first.
     best = np.where(band == np.arange(bands)[:, None], height, -np.inf).argmax(1)
     return Maximum(*(part[best] for part in found))
@@ -155,7 +164,7 @@ def nelder_mead(data: Cohorts) -> Maximum:
     """
     p, q = starting_point(data, np.full_like(data.before[:, 0, 1:], np.nan))
     converged = np.zeros(len(p), bool)
-    for band, used in enumerate(data.before.any(-1)):
+    for band, used in enumerate(data.before.sum(-1) > 0):
         before, survival = data.before[band, used], data.survival[band, used]
         fixed = (before, data.after[band, used], survival, data.hazard_ratios)
         shares = q[band, used]
@@ -184,7 +193,7 @@ def profile(data: Cohorts, band: NDArray[np.intp], move: NDArray[np.intp], p: Ar
     held = np.full((len(p), len(data.hazard_ratios) - 1), np.nan)
     top = ceiling(data)[band, move]
     held[np.arange(len(p)), move] = p.clip(EDGE**2 * top, (1 - EDGE) * top)
-    return climb(data.take(band), held)
+    return _climb_in_batches(data, band, held, np.full_like(held, 0.3))
 
 
 def profile_limits(data: Cohorts, best: Maximum, level: float) -> tuple[Array, NDArray[np.bool_]]:

@@ -23,6 +23,11 @@ class Band(NamedTuple):
     end: float
     label: Any
 
+    @property
+    def plain(self) -> bool:
+        """Whether the label is a plain number, which does not say where the band ends."""
+        return str(self.label).replace(".", "").isdigit()
+
 
 def notice(message: str) -> None:
     warnings.warn(message, SimkitWarning, stacklevel=4)
@@ -66,17 +71,24 @@ def tidy(table: pd.DataFrame, name: str, keys: list[str], value: str) -> pd.Data
     return table
 
 
-def same_sex(population: pd.DataFrame, survey: pd.DataFrame) -> pd.DataFrame:
-    """The population's rows for the survey's sex, if the survey is of one sex."""
-    if not all("sex" in getattr(table, "columns", ()) for table in (survey, population)):
-        return population
-    surveyed = set(survey["sex"].astype(str).str.lower())
-    rows = population["sex"].astype(str).str.lower().isin(surveyed)
-    if len(surveyed) > 1 or surveyed <= TOTALS:
-        return population
-    if not rows.any():
-        raise InputError(f"The population has no sex {surveyed.pop()}. Use the survey's label.")
-    return population[rows]
+def sexes(table: pd.DataFrame) -> set[str]:
+    return (
+        {str(s).lower() for s in table["sex"]} if "sex" in getattr(table, "columns", ()) else set()
+    )
+
+
+def tidy_population(population: pd.DataFrame, surveyed: set[str]) -> pd.DataFrame:
+    """The population, checked. If the survey is of one sex, only that sex is kept."""
+    counted = sexes(population)
+    one_surveyed, one_counted = (len(s) == 1 and not s & TOTALS for s in (surveyed, counted))
+    if counted and (one_surveyed or one_counted) and not surveyed <= counted:
+        raise InputError(
+            f"The survey's sex is {listing(sorted(surveyed))}, but the population's is "
+            f"{listing(sorted(counted))}. Give the same people, under the same labels."
+        )
+    if counted and one_surveyed:
+        population = population[population["sex"].astype(str).str.lower().isin(surveyed)]
+    return tidy(population, "population", ["year", "age"], "population")
 
 
 def age_bands(ages: pd.Series, name: str) -> list[Band]:
@@ -99,12 +111,12 @@ def population_by_band(population: pd.DataFrame, bands: list[Band], years: list[
     parts = age_bands(population["age"], "population")
     cells = population.pivot(index="age", columns="year", values="population")
     cells = cells.reindex(index=[part.label for part in parts], columns=years).to_numpy(float)
-    # A table's top age may change over the years. If it is a plain number it may be open.
     starts, ends = np.array([part[:2] for part in parts]).T
-    if str(parts[-1].label).replace(".", "").isdigit() and bands[-1].end == math.inf:
+    if parts[-1].plain and bands[-1].start <= starts[-1] and bands[-1].end == math.inf:
         ends[-1] = math.inf
+        notice(f"The population's last age, {parts[-1].label}, is taken to include everyone older.")
     people = np.full((len(bands), len(years)), np.nan)
-    for a, t in np.ndindex(people.shape):
+    for a, t in np.ndindex(people.shape):  # By year, because a table's top age may change.
         inside = (starts >= bands[a].start) & (ends <= bands[a].end) & ~np.isnan(cells[:, t])
         if [*starts[inside], bands[a].end] == [bands[a].start, *ends[inside]]:
             people[a, t] = cells[inside, t].sum()

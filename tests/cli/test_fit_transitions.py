@@ -1,0 +1,85 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+SURVEY = "year,age,state,count\n" + "".join(
+    f"{cell},{state},{count}\n"
+    for cell, counts in {"2000,40-49": (700, 200, 100), "2010,50-59": (600, 250, 150)}.items()
+    for state, count in zip(("normal", "mild", "high"), counts, strict=True)
+)
+
+
+@pytest.fixture
+def fit(cli, tmp_path):
+    def run(*options, later=900):
+        (tmp_path / "s.csv").write_text(SURVEY)
+        (tmp_path / "p.csv").write_text(
+            f"year,age,population\n2000,40-49,1000\n2010,50-59,{later}\n"
+        )
+        return cli(
+            "fit", "transitions", tmp_path / "s.csv", "--population", tmp_path / "p.csv", *options
+        )
+
+    return run
+
+
+@pytest.fixture
+def example(cli, root):
+    folder = root / "data" / "transitions"
+    files = folder / "simulated-survey.csv", "--population", folder / "population.csv"
+    return lambda *options: cli("fit", "transitions", *files, *options)
+
+
+@pytest.mark.parametrize("method", ["newton", "nelder-mead"])
+def test_json_has_the_estimates_worked_by_hand(fit, method):
+    result = fit("--format", "json", "--method", method)
+    first, second = json.loads(result.out)["estimates"]
+    assert (result.code, result.err) == (0, "")
+    assert list(first) == ["age", "from", "to", "probability", "lower", "upper"]
+    assert list(first.values())[:3] == ["40-49", "normal", "mild"]
+    found = [first["probability"], second["probability"]]
+    assert found == pytest.approx([90 / 700, 45 / 200], abs=1e-3)
+    assert first["lower"] < 90 / 700 < first["upper"]
+
+
+def test_a_notice_goes_to_standard_error_and_into_json(fit):
+    result = fit("--format", "json", "--no-intervals", later=1020)
+    record = json.loads(result.out)
+    assert result.err == f"simkit: warning: {record['warnings'][0]}\n" and "2.0%" in result.err
+    assert record["estimates"][0]["lower"] is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--hazard-ratios", "1,2"], "one for each of normal, mild, high"),
+        (["--hazard-ratios", "1;2;3"], "as in 1,1.3,1.8"),
+        (["--exclude-years", "x"], "list the years"),
+        (["--exclude-years", "2000"], "surveyed twice"),
+        (["--states", "a,b,c"], "name each of"),
+        (["--level", "nan"], "such as 0.95"),
+        (["--project", "2020"], "does not give age"),
+    ],
+)
+def test_bad_options_end_with_a_message(fit, options, message):
+    result = fit(*options)
+    assert (result.code, result.out) == (2, "") and message in result.err
+
+
+def test_the_example_comes_near_the_probabilities_that_made_it(example, root):
+    result = example("--hazard-ratios", "1,1.3,1.8", "--format", "csv")
+    found = pd.read_csv(io.StringIO(result.out))
+    truth = pd.read_csv(root / "data/transitions/assumptions.csv")[["p1", "p2"]].dropna().stack()
+    assert result.err == ""
+    assert ((found["probability"] - truth.to_numpy()).abs() < found["upper"] - found["lower"]).all()
+
+
+@pytest.mark.parametrize("options", [[], ["--no-intervals"]])
+def test_the_table_the_projection_and_the_chart(example, tmp_path, options):
+    result = example("--project", "2050", "--chart", tmp_path / "c.json", *options)
+    assert result.code == 0 and "normal 1, mild 1, moderate+ 1." in result.out
+    assert ("lower" in result.out) == (not options)
+    assert result.out.splitlines()[-1].split()[0] == "2050"
+    assert "normal to mild" in (tmp_path / "c.json").read_text()
