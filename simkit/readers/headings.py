@@ -46,7 +46,8 @@ class Layout:
 
 def listing(texts: Any, most: int = 8) -> str:
     """A few of the texts, quoted for a message."""
-    shown = [repr(str(text)[:40]) for text in dict.fromkeys(texts) if text != ""]
+    texts = [str(text) for text in dict.fromkeys(texts) if text != ""]
+    shown = [repr(text if len(text) <= 40 else f"{text[:37]}...") for text in texts]
     return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "empty"
 
 
@@ -100,9 +101,10 @@ def _score(row: np.ndarray, meaning: Any) -> tuple[int, ...]:
     known = sum(map(bool, said))
     if len(texts) < 2:
         return (0,)
-    if known > 1 and any("key" in part for part in said):
-        return 3, known, -len(texts)
     axis = _axis(row, meaning)
+    if known > 1 and any("key" in part for part in said):
+        stray = 0 if axis else sum(part.keys() in ({"year"}, {"age"}) for part in said)
+        return 3, known - stray, -len(texts)
     if axis and (not {"year", "age"} & meaning(row[0]).keys() or all(map(words.year, texts))):
         # Small counts look like ages, so bare ages add nothing.
         listed = sum(axis == "year" or not is_number(t) for t in texts if axis in meaning(t))
@@ -123,7 +125,8 @@ def _spans(row: np.ndarray, below: np.ndarray, meaning: Any) -> bool:
     """Whether a row above the headings has headings too, each over several columns."""
     said = [meaning(text) for text in row if text]
     is_title = bool(row[0]) and (len(said) == 1 or below[0] not in ("", row[0]))
-    return bool(said) and all(said) and not is_title
+    repeats = len(set(below) - {""}) < np.count_nonzero(below)
+    return any(said) and (all(said) or repeats) and not is_title
 
 
 def _continues(above: np.ndarray, row: np.ndarray, meaning: Any) -> bool:
@@ -204,11 +207,13 @@ def _assign(
         across.discard("quantity")
     wanted = [key for key in ("quantity", "sex", *keys) if key not in {*labels, *across}]
     alone = sum(not words.sex(grid.cells[start, at]) for at in others) == 1
+    rows = grid.cells[start : start + 1000]
+    rows = rows[rows[:, list(values)].astype(bool).any(axis=1)]  # Without the footnotes
     for at in sorted(others, key=lambda at: not headings[at]):
         # The corner of a wide table is empty, or reads "age/year", or names the top row.
         corner = re.fullmatch(r"|.*[/\\].*", headings[at]) or roles[at] in across
         corner = corner and bool(across & {"year", "age"})
-        sample = set(filter(None, grid.cells[start : start + 1000, at]))
+        sample = set(rows[:, at]) - {""}
         name = _by_content(sample, wanted, bool(corner and alone)) or words.fold(headings[at])
         if name == "quantity" and name in labels or roles[at] in across and name not in wanted:
             raise InputError(

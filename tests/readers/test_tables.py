@@ -52,7 +52,7 @@ QUIET = {
     "column order": lines(*(",".join(row.split(",")[::-1]) for row in [HEAD, *ROWS])),
     "row order": lines(HEAD, *ROWS[::-1]),
     "titles": "sep=,\nDeaths by age, sex and year\nYear,2011\nRows,4\n\n" + CLEAN,
-    "title with spaces": "Deaths by year and age\n" + CLEAN.replace(",", " "),
+    "title with spaces": "Deaths by age, 1 Jan 2010 to 31 Dec 2011\n" + CLEAN.replace(",", " "),
     "synonyms": lines('Calendar year,"Age\ngroup",Number of deaths,Population', *ROWS),
     "decimal comma": CLEAN.replace(",", ";").replace(".", ","),
     "thousands comma": CLEAN.replace("1234,", '"1,234",').replace("1234567", '"1,234,567"'),
