@@ -1,13 +1,14 @@
 """`simkit fit logistic`."""
 
 import argparse
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simkit.cli.output import Report
 from simkit.cli.reading import add_reading_options, reading_options
-from simkit.errors import InputError
+from simkit.errors import InputError, SimkitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +114,8 @@ def _comparison(rates: "pd.DataFrame", args: argparse.Namespace) -> tuple[str, d
     periods, smooth = (rates, args.years, args.compare), not args.no_smooth
     try:
         test = compare_slopes(*periods, smooth=smooth)
-        judged = classify_years(*periods, smooth=smooth, level=args.level)
+        with warnings.catch_warnings(action="ignore", category=SimkitWarning):  # Told just above.
+            judged = classify_years(*periods, smooth=smooth, level=args.level)
     except InputError as error:
         raise InputError(f"--compare {args.compare}: {error}") from None
     text = (

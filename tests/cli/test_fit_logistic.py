@@ -35,6 +35,12 @@ def test_the_text_names_the_years_and_gives_table_2s_t(fit):
     assert "t = 0.150, df = 9" in result.out
 
 
+def test_a_comparison_gives_each_notice_once_and_a_remedy_that_applies(fit):
+    assert fit("--years", "1922-31", "--compare", "1956-63").err.count("Left out: 1962-1963") == 1
+    refusal = fit("--years", "1922-31", "--compare", "1948-51").err.splitlines()[-1]
+    assert refusal.endswith("Give more years, or turn smoothing off.")
+
+
 def test_an_exponential_has_an_interval_and_no_k(fit):
     options = ["--years", "1955-63", "--method", "exponential"]
     found = json.loads(fit(*options, "--format", "json").out)

@@ -84,7 +84,12 @@ def fit_logistic(
         raise unknown("method", method, LEAST_YEARS)
     oka = method == "oka"
     series, notices = prepare(
-        table, years, smooth=smooth and oka, need_z=oka, least=LEAST_YEARS[method]
+        table,
+        years,
+        smooth=smooth and oka,
+        need_z=oka,
+        least=LEAST_YEARS[method],
+        advice=", or fit by the method 'direct', which needs no neighbouring years",
     )
     origin = whole_year(series.index[0] if origin is None else origin, "origin")
     used = series[series["used"]]

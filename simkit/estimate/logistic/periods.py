@@ -81,9 +81,10 @@ def classify_years(
 
 
 def _period(table: pd.DataFrame, years: Years | None, smooth: bool, least: int = 3) -> pd.DataFrame:
-    series, notices = prepare(table, years, smooth=smooth, least=least)
+    advice = ", or turn smoothing off" if smooth else ""
+    series, notices = prepare(table, years, smooth=smooth, need_z=True, least=least, advice=advice)
     for notice in notices:
-        warnings.warn(notice, SimkitWarning, stacklevel=3)
+        warnings.warn(f"Comparing periods. {notice}", SimkitWarning, stacklevel=3)
     return series[series["used"]]
 
 

@@ -28,9 +28,12 @@ def _offset(series: pd.Series, years: int) -> np.ndarray:
 
 
 def prepare(
-    table: pd.DataFrame, years: Years | None, *, smooth: bool, need_z: bool = True, least: int = 3
+    table: pd.DataFrame, years: Years | None, *, smooth: bool, need_z: bool, least: int, advice: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The columns rate, y, z and used, by year, and notices about the years left out."""
+    """The columns rate, y, z and used, by year, and notices about the years left out.
+
+    `advice` is the caller's remedy for a series that loses too many years for want of neighbours.
+    """
     rate = _rates(table)
     chosen = range(rate.index[0], rate.index[-1] + 1) if years is None else parse_years(years)
     reach = int(smooth) + int(need_z)
@@ -53,12 +56,10 @@ def prepare(
         sides = "the two years" if smooth else "the year"
         reasons.append(f"Left out: {spans(lost)}, as z needs a rate for {sides} on each side.")
     if len(used) < least:
-        remedy = "Give more years"
-        if lost and len(used) + len(lost) > 3:
-            remedy += ", or fit by the method 'direct', which needs no neighbouring years"
+        remedy = f"Give more years{advice if lost and len(used) + len(lost) > 3 else ''}."
         found = f"only {len(used)} ({spans(used)})" if len(used) else "none"
         problem = f"Too few years: the method needs {least} and can use {found}."
-        raise InputError(" ".join([problem, *reasons, f"{remedy}."]))
+        raise InputError(" ".join([problem, *reasons, remedy]))
     # Every series loses its ends. That is news only to someone who asked for them.
     return series, [" ".join(reasons)] if absent or (lost and years is not None) else []
 
