@@ -15,7 +15,7 @@ from simkit.estimate.logistic.oka import mean_m
 from simkit.estimate.logistic.series import Years, parse_years, relative_change
 from simkit.ledger import Entry
 
-__all__ = ["METHODS", "PERIODS", "READINGS", "entries", "fit", "forecast", "japan", "printed"]
+__all__ = ["CHOSEN", "METHODS", "PERIODS", "entries", "fit", "forecast", "japan", "printed"]
 
 # Section 8: the years in each of the ten fits, and the four that the paper forecasts from.
 METHODS = {
