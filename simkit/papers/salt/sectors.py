@@ -1,4 +1,4 @@
-"""The salt model, a sector at a time. The numbers in comments are the paper's equations.
+"""The salt model, a sector at a time, with the numbers of the paper's equations.
 
 data/salt/parameters.csv says where each parameter comes from. A calibrated one is given a neutral
 value here, which `salt.model()` replaces.
@@ -55,13 +55,15 @@ def people(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="FW", unit="people", doc="Women aged 15 to 49")
     m.flow("births", newborn * birth_rate * mothers, target=population,
         symbol="B", unit="people/year", doc="Births")
-    mortality = m.auxiliary("mortality", death_rate * exp(-mortality_decline * (m.time - START)),
+    mortality = m.auxiliary("mortality",
+        death_rate * exp(-mortality_decline * (m.time - START)),
         symbol="dr", unit="1/year", doc="Death rate")
     m.flow("deaths", mortality * population, source=population,
         symbol="D", unit="people/year", doc="Deaths from all causes")
     m.flow("migration", migration_rate * population, target=population,
         symbol="NM", unit="people/year", doc="Net migration")
-    ageing_out = m.flow("ageing_out", population / band_years * moves_on, source=population,
+    ageing_out = m.flow("ageing_out",
+        population / band_years * moves_on, source=population,
         symbol="T^{out}", unit="people/year", doc="People who move to the next band")
     ageing_in = m.flow("ageing_in", previous(ageing_out, age), target=population,
         symbol="T^{in}", unit="people/year", doc="People who arrive from the band before")
@@ -70,7 +72,7 @@ def people(m: Model, age: Dimension, sex: Dimension) -> None:
     m.auxiliary("ageing_rate", moves_on / band_years,
         symbol="a", unit="1/year", doc="Share of a band that moves on")
     m.auxiliary("exit_rate", mortality - migration_rate,
-        symbol="e", unit="1/year", doc="Rate of death and net emigration")
+        symbol="er", unit="1/year", doc="Rate of death and net emigration")
 
 
 def salt(m: Model, age: Dimension, sex: Dimension) -> None:
@@ -93,9 +95,11 @@ def salt(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="NaCl", unit="g/day", doc="Mean salt intake")
     gap = m.auxiliary("gap", goal - intake,
         symbol="gap", unit="g/day", doc="Goal less intake")
-    low_salt_share = m.auxiliary("low_salt_share", demand + (1 - demand) * passive * availability,
+    low_salt_share = m.auxiliary("low_salt_share",
+        demand + (1 - demand) * passive * availability,
         symbol=r"\%A", unit="share", doc="Share who eat a low-salt diet, by choice or not")
-    m.flow("intake_change", perception * low_salt_share * gap / adjustment_time, target=intake,
+    m.flow("intake_change",
+        perception * low_salt_share * gap / adjustment_time, target=intake,
         symbol=r"\Delta NaCl", unit="g/day/year", doc="Change in intake")
     m.auxiliary("risk", exp(risk_slope * (intake - intake_2012)),
         symbol="risk", unit="ratio", doc="Risk from salt, relative to 2012")
@@ -158,11 +162,14 @@ def heart(m: Model, age: Dimension, sex: Dimension) -> None:
     fraction = m.auxiliary("cvd_fraction",
         via_pressure * level * steady * protection * (1 - cvd / population),
         symbol="fr^{CVD}", unit="1/year", doc="Fraction with a first CVD event")
-    m.flow("cvd_from_hypertension", risk * fraction * hypertensive * cvd / population, target=cvd,
+    m.flow("cvd_from_hypertension",
+        risk * fraction * hypertensive * cvd / population, target=cvd,
         symbol="I^{HTNCVD}", unit="people/year", doc="New CVD due to hypertension")
-    m.flow("cvd_from_other_risks", (1 - via_pressure) * level * background * (population - cvd),
+    m.flow("cvd_from_other_risks",
+        (1 - via_pressure) * level * background * (population - cvd),
         target=cvd, symbol="I^{other}", unit="people/year", doc="New CVD due to other risks")
-    deaths = m.flow("cvd_deaths", fatality * exp(-decline * (m.time - START)) * cvd, source=cvd,
+    deaths = m.flow("cvd_deaths",
+        fatality * exp(-decline * (m.time - START)) * cvd, source=cvd,
         symbol="D^{CVD}", unit="people/year", doc="Deaths from CVD")
     m.flow("cvd_other_exits", (exit_rate - deaths / population) * cvd, source=cvd,
         symbol="O^{CVD}", unit="people/year", doc="CVD patients who die otherwise or emigrate")
@@ -196,11 +203,14 @@ def kidneys(m: Model, age: Dimension, sex: Dimension) -> None:
     fraction = m.auxiliary("ckd_fraction",
         via_pressure * level * steady * protection * (1 - ckd / population),
         symbol="fr^{CKD}", unit="1/year", doc="Fraction who develop CKD")
-    m.flow("ckd_from_hypertension", risk * fraction * hypertensive * ckd / population, target=ckd,
+    m.flow("ckd_from_hypertension",
+        risk * fraction * hypertensive * ckd / population, target=ckd,
         symbol="I^{HTNCKD}", unit="people/year", doc="New CKD due to hypertension")
-    m.flow("ckd_from_cvd", (1 - via_pressure) * level * after_cvd * cvd * (1 - ckd / population),
+    m.flow("ckd_from_cvd",
+        (1 - via_pressure) * level * after_cvd * cvd * (1 - ckd / population),
         target=ckd, symbol="I^{CVDCKD}", unit="people/year", doc="New CKD due to CVD")
-    deaths = m.flow("ckd_deaths", fatality * exp(-decline * (m.time - START)) * ckd, source=ckd,
+    deaths = m.flow("ckd_deaths",
+        fatality * exp(-decline * (m.time - START)) * ckd, source=ckd,
         symbol="D^{CKD}", unit="people/year", doc="Deaths from CKD")
     m.flow("ckd_other_exits", (exit_rate - deaths / population) * ckd, source=ckd,
         symbol="O^{CKD}", unit="people/year", doc="CKD patients who die otherwise or emigrate")
@@ -272,11 +282,13 @@ def money(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="LTCE", unit="trillion yen/year", doc="National spending on long-term care")
     m.auxiliary("prevention", prevention_share * (medical + care) / prevention_2012,
         symbol="prev", unit="ratio", doc="Budget for prevention, relative to 2012")
-    treatment = m.auxiliary("treatment", (1 - prevention_share) * (medical + care) / treatment_2012,
+    treatment = m.auxiliary("treatment",
+        (1 - prevention_share) * (medical + care) / treatment_2012,
         symbol="treat", unit="ratio", doc="Budget for treatment, relative to 2012")
     treated = m.auxiliary("treated", 1 - (1 - treated_2012) ** treatment,
         symbol="AU", unit="share", doc="Share of hypertensive people on drugs")
-    m.auxiliary("protection", (1 - drug_effect * treated) / (1 - drug_effect * treated_2012),
+    m.auxiliary("protection",
+        (1 - drug_effect * treated) / (1 - drug_effect * treated_2012),
         symbol=r"\rho", unit="ratio", doc="Onset that drugs leave, relative to 2012")
     drug_cost = m.auxiliary("drug_cost",
         total(hypertensive, age, sex) * drug_price * treated / TRILLION,
@@ -322,7 +334,7 @@ def diet(m: Model, age: Dimension, sex: Dimension) -> None:
         source=aware, target=adopters,
         symbol="AR", unit="people/year", doc="People who take up a low-salt diet")
     turnover = m.auxiliary("turnover", total(exit_rate * population, age, sex) / market,
-        symbol=r"\bar e", unit="1/year", doc="Rate of death and net emigration at all ages")
+        symbol=r"\overline{er}", unit="1/year", doc="Rate of death and net emigration at all ages")
     m.flow("aware_exits", turnover * aware, source=aware,
         symbol="D_{PA}", unit="people/year", doc="Potential adopters who die or emigrate")
     m.flow("adopter_exits", turnover * adopters, source=adopters,
@@ -345,7 +357,8 @@ def food(m: Model, age: Dimension, sex: Dimension) -> None:
         symbol="HSF", unit="products", doc="High-salt products")
     low_salt = m.stock("low_salt", printed("low-salt products"),
         symbol="LSF", unit="products", doc="Low-salt products")
-    m.flow("reformulating", high_salt * Min(demand * companies * reformulation, 1 / shortest_time),
+    m.flow("reformulating",
+        high_salt * Min(demand * companies * reformulation, 1 / shortest_time),
         source=high_salt, target=low_salt,
         symbol="FR", unit="products/year", doc="Products that are reformulated")
     availability = m.auxiliary("availability", low_salt / (low_salt + high_salt),
