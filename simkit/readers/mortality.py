@@ -52,11 +52,13 @@ def choose_quantities(layouts: Sequence[Layout]) -> list[dict[str, str]]:
         return [{said: name for name, said in list(offers[0].items())[:2]}]
     one, other = (layout.grid.name for layout in layouts)
     titles = [re.match(DATABASE_TITLE, layout.title) for layout in layouts]
-    if titles[0] and titles[1] and titles[0][1] != titles[1][1]:
-        raise InputError(
-            f"{other}, row 1: it is for {titles[1][1]}, but {one} is for {titles[0][1]}."
-            " Give two files for one population."
-        )
+    countries = [{title[1]} if title else set() for title in titles]
+    for ours, theirs in (countries, [words.sexes(layout.title) for layout in layouts]):
+        if len(ours) == len(theirs) == 1 and ours != theirs:
+            raise InputError(
+                f"{other}, row 1: its title says {theirs.pop()}, but that of {one} says"
+                f" {ours.pop()}. Give two files for one population."
+            )
     first = next(name for name in ("deaths", "rate", "exposure") if name in offers[0])
     second = next(
         (n for n in ("exposure", "deaths", "rate") if n in offers[1] and n != first), None

@@ -91,9 +91,12 @@ def _body(layout: Layout) -> tuple[np.ndarray, dict[str, np.ndarray], list[str]]
     grid, start = layout.grid, layout.start
     cells, values = grid.cells[start:], list(layout.values)
     axes = [key for key in ("year", "age") if key in layout.labels]
+    labels = {name: cells[:, at] for name, at in layout.labels.items()}
+    if "year" in labels:
+        labels["year"] = words.carry_eras(labels["year"])
     read = np.zeros((len(cells), len(axes)), dtype=bool)
     for at, key in enumerate(axes):
-        read[:, at] = each(cells[:, layout.labels[key]], PARSERS[key]).astype(bool)
+        read[:, at] = each(labels[key], PARSERS[key]).astype(bool)
     data = np.asarray(read.all(axis=1) & bool(axes))
     doubtful = np.flatnonzero(~data)
     doubtful = doubtful[cells[doubtful].astype(bool).any(axis=1)]
@@ -120,8 +123,7 @@ def _body(layout: Layout) -> tuple[np.ndarray, dict[str, np.ndarray], list[str]]
         )
     rows = start + np.flatnonzero(data)
     _check_lengths(layout, rows)
-    labels = {name: _fill_down(cells[:, at], data) for name, at in layout.labels.items()}
-    return rows, labels, notes
+    return rows, {name: _fill_down(texts, data) for name, texts in labels.items()}, notes
 
 
 def _rows(count: int) -> str:

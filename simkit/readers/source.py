@@ -93,6 +93,8 @@ def label_name(layout: Layout, header: str) -> str | None:
 
 def no_label(layout: Layout, header: str) -> InputError:
     """The error for a header, given to --where or --by, that the table does not have."""
+    if header == "sex":
+        return layout.lacks("sex", remedy=", or choose no sex if the file holds only one")
     return unknown("column", header, layout.labels, layout.grid.name)
 
 
@@ -109,16 +111,11 @@ def _quantity(text: str) -> str:
 
 
 def read_records(
-    layout: Layout,
-    wanted: Mapping[str, str],
-    keys: Sequence[str],
-    options: Options,
-    where: Mapping[str, object],
-) -> pd.DataFrame:
-    """The records of the `wanted` quantities, each under the name that it is mapped to.
+    layout: Layout, wanted: Mapping[str, str], keys: Sequence[str], where: Mapping[str, object]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The records of the `wanted` quantities, each under the name it maps to, and any footnotes.
 
-    Labels are categorical. `_value` is the number, `_per` a rate's denominator if it is stated,
-    and `_row` and `_column` the place.
+    Labels are categorical. `_row`, `_column` and `_heading` say where the number is.
     """
     said = {at: parts.get("quantity", "count") for at, parts in layout.values.items()}
     stacked = "quantity" in layout.labels
@@ -136,13 +133,14 @@ def read_records(
     else:
         headings = pd.Categorical(layout.headings)
         records["_heading"] = headings.take(records["_column"].to_numpy())
-    records = read_labels(layout, records, keys)
+    return read_labels(layout, records, keys), notes
+
+
+def with_values(
+    layout: Layout, records: pd.DataFrame, notes: list[str], options: Options
+) -> pd.DataFrame:
+    """Add `_value`, with thousands multiplied out, and `_per`, a rate's denominator if stated."""
     records["_value"] = read_numbers(layout, records, options.decimal, options.dash)
-    return _with_units(layout, records, notes)
-
-
-def _with_units(layout: Layout, records: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Multiply counts that are given in thousands, and note what each rate is per."""
     titles = [" ".join(filter(None, row)) for row in layout.grid.cells[: layout.first]]
     prose = list(dict.fromkeys([*titles, *notes]))[:100]
     records["_per"] = np.nan

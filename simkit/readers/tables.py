@@ -74,15 +74,16 @@ def read_mortality(
     parts = []
     for layout, wanted in zip(layouts, choose_quantities(layouts), strict=True):
         _mention_unused(layout, where)
-        records = source.read_records(layout, wanted, KEYS, given, where)
+        records, notes = source.read_records(layout, wanted, KEYS, where)
+        if exposures is None and len(held := set(records["quantity"].unique())) == 1:
+            absent = "deaths" if "exposure" in held else "exposure"
+            lead = f"{absent.rstrip('s')}s are missing: "
+            raise first.lacks(absent, lead, ", or give two files, of deaths and then of exposures")
+        records = source.with_values(layout, records, notes, given)
         check_ages(layout, records)
         records, groups = source.grouped(layout, records, KEYS, spellings, shared)
         records = source.without_totals(layout, records, groups)
         parts += [Part(layout, str(q), rows, groups) for q, rows in records.groupby("quantity")]
-    if len(parts) == 1:
-        absent = "deaths" if parts[0].quantity == "exposure" else "exposure"
-        lead = f"{absent.rstrip('s')}s are missing: "
-        raise first.lacks(absent, lead, ", or give two files, of deaths and then of exposures")
     part, table = deaths_and_exposure(parts)
 
     groups = part.groups
@@ -123,7 +124,8 @@ def _read_one(path: str | Path, keys: Sequence[str], name: str, options: Options
     if found != quantity and about not in (None, quantity):
         raise layout.lacks(name, f"its title says that it holds {about}, and ")
 
-    records = source.read_records(layout, {found: name}, keys, options, where)
+    records, notes = source.read_records(layout, {found: name}, keys, where)
+    records = source.with_values(layout, records, notes, options)
     records, groups = source.grouped(layout, records, keys)
     unused = [
         label for label in source.labels_of(records) if not source.follows(records, label, groups)

@@ -1,5 +1,6 @@
 """What the words in a table mean, in English and Japanese: years, ages, sexes and headings."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -27,11 +28,12 @@ SEXES = {
     "male": r"males?|m[ae]n|m|男性?|男子",
     "total": rf"both( sexes)?|persons|t|男女計?|{TOTAL}",
 }
+SEX_WORD = r"\b(?:(?:fe)?males?|(?:wo)?men)\b|[男女][性子]?"
 KEYS = {
     "year": r"(calendar |survey |fiscal )?years?|year of death|yr|(time )?period|time"
     r"|(西暦|和暦|調査|死亡)?年[次度]?|西暦|和暦|暦年|時間軸",
-    "age": r"ages?( ?(groups?|bands?|class|range|grp|at death|in years|years))?"
-    r"|年[齢令](階級|区分|層)?",
+    "age": r"(\w+ year )?ages?( ?(groups?|bands?|class|range|grp|at death|in years))?"
+    r"|age years|年[齢令](階級|区分|層)?",
     "sex": r"sex|gender|性別?|男女別?",
     "state": r"(health |disease )?(state|status|stage)|class|category|grade|severity"
     r"|状態|区分|分類|重症度",
@@ -49,13 +51,18 @@ TITLES = {
     "deaths": r"\bdeaths\b|死亡者?数",
     "exposure": r"\bexposures?\b|(?<!total )(?<!civilian )\bpopulation\b|人口(?!動態)",
 }
-AMOUNTS = {"thousand": 1e3, "million": 1e6, "k": 1e3, "千": 1e3, "万": 1e4, "百万": 1e6, "": 1.0}
+AMOUNTS = {"thousand": 1e3, "k": 1e3, "000": 1e3, "‰": 1e3, "million": 1e6}
+AMOUNTS |= {"千": 1e3, "万": 1e4, "百万": 1e6}
+# Each group in these two is a factor: digits, or one of the AMOUNTS.
 PER = (
-    r"(?:\bper ?|(?<!\d)/ ?)(?=1[0, ]*+(?!\d)|thousand|million)(1[0, ]*)?(thousand|million|k|)"
-    r"(?: ?(?:population|people|persons?(?:.years)?))?"
-    r"|(?:人口)?(?=[1千万百])(1[0,]*)?(千|万|百万|)人?(?:対|あたり|当た?り)"
+    r"(?:\bper ?|(?<!\d)/ ?)(?=1[0, ]*+(?!\d)|thousand|million)(1[0, ]*)?(thousand|million|k)?"
+    r"(?: ?(?:population|people|persons?(?:.years)?))?|(‰)"
+    r"|(?:人口)?(?=[1千万百])(1[0,]*)?(千|万|百万)?人?(?:対|あたり|当た?り)"
 )
-TIMES = r"(thousand|million)s?\b|(?<![\d,])(?:x ?1,?|1,?|')?000(?:s\b|人|(?=\)))|(千|百万|万)人"
+TIMES = (
+    r"(?<![\d,])(?:x ?|')?(1[0,]*?)? ?"
+    r"(?:(thousand|million)s?\b|(千|百万|万)人|(000)(?:s\b|人| persons| people|(?=\))))"
+)
 
 
 def clean(text: str) -> str:
@@ -106,6 +113,23 @@ def year(text: str) -> int | None:
     return found.pop() if len(found) == 1 and not rest else None
 
 
+def carry_eras(texts: np.ndarray) -> np.ndarray:
+    """Complete a column that names each era once: 昭和25年, 26, 27."""
+    if not any(re.fullmatch("[0-9]{1,2}年?", text) for text in set(texts)):
+        return texts
+    completed, era, last = [], "", 0
+    for text in texts:
+        found = re.fullmatch(r"(明治|大正|昭和|平成|令和)? ?(元|[0-9]{1,2}) ?年?度?", text)
+        count = int(found[2].replace("元", "1")) if found else 0
+        if found and (found[1] or (era and count >= last)):
+            era, last = found[1] or era, count
+            text = f"{era}{count}年"
+        elif text:
+            era = ""
+        completed.append(text)
+    return np.array(completed, dtype=object)
+
+
 def age(text: str) -> str | None:
     """An age as 60, 60-64 or 90+, from forms such as 60～64歳, under 5 and 90 and over."""
     label = re.sub(r"^(aged?|x|y)_?|years?( old)?|yrs?|y$|[歳才]|\.0+$", "", fold(text[:LONGEST]))
@@ -135,24 +159,32 @@ def span(label: str) -> tuple[int, int]:
 
 def per(text: str) -> float | None:
     """The 100,000 in 'per 100,000' or '人口10万対'."""
-    found = re.search(PER, fold(text[:LONGEST]).replace("_", " "))
-    if not found:
-        return None
-    digits = re.sub("[, ]", "", found[1] or found[3] or "1")
-    return float(digits) * AMOUNTS[found[2] or found[4] or ""]
+    return _amount(re.search(PER, fold(text[:LONGEST]).replace("_", " ")))
 
 
 def times(text: str, prose: bool = False) -> float | None:
     """The 1,000 in 'thousands' or '千人'. In prose, only where it is plainly the unit."""
-    lead = r"(?:^|\(|\bin |単位\W*|units?\W+)" if prose else ""
-    found = re.search(f"{lead}(?:{TIMES})", re.sub(PER, "", fold(text[:LONGEST]).replace("_", " ")))
-    return AMOUNTS[found[1] or found[2] or "千"] if found else None
+    lead = r"(?:^|\(|\bin |単位\W*|は|units?\W+)" if prose else ""
+    text = re.sub(PER, "", fold(text[:LONGEST]).replace("_", " "))
+    return _amount(re.search(lead + TIMES, text))
+
+
+def _amount(found: re.Match[str] | None) -> float | None:
+    if not found:
+        return None
+    factors = [AMOUNTS.get(part) or 10.0 ** part.count("0") for part in found.groups() if part]
+    return math.prod(factors)
 
 
 def subject(title: str) -> str | None:
     """The quantity that a title names, if it names only one."""
     named = [name for name, form in TITLES.items() if re.search(form, fold(title[:LONGEST]))]
     return "rate" if "rate" in named or per(title) else named[0] if len(named) == 1 else None
+
+
+def sexes(title: str) -> set[str | None]:
+    """The sexes that a title names."""
+    return set(map(sex, re.findall(SEX_WORD, fold(title[:LONGEST]))))
 
 
 def meaning(heading: str) -> dict[str, Any]:
@@ -170,7 +202,7 @@ def meaning(heading: str) -> dict[str, Any]:
     text = _spaced(re.sub(TIMES, " ", re.sub(PER, " ", text.replace("_", " "))))
     if sex(text) and not re.match("total [^a]", text):
         return {"sex": sex(text)}
-    if found := re.search(r"\b((fe)?males?|(wo)?men|total|both sexes|総数)\b|[男女][性子]?", text):
+    if found := re.search(rf"{SEX_WORD}|\b(?:total|both sexes|総数)\b", text):
         said["sex"], text = sex(found[0]), text.replace(found[0], " ", 1)
     if found := re.search(r"\b[12][0-9]{3}\b", text):
         said["year"], text = int(found[0]), text.replace(found[0], " ", 1)
@@ -178,7 +210,9 @@ def meaning(heading: str) -> dict[str, Any]:
     text = _spaced(re.sub(r"(?<=\S) +(n|number|person years)$", "", re.sub(filler, " ", text)))
     quantity = _which(QUANTITIES, text)
     if quantity:
-        return said | {"quantity": "rate" if per(heading) else quantity}
+        if per(heading):
+            return {} if quantity == "exposure" else said | {"quantity": "rate"}
+        return said | {"quantity": quantity}
     return {} if text else said
 
 

@@ -60,6 +60,9 @@ def test_headings():
         "Infant deaths": {},
         "Birth rate": {},
         "Population density": {},
+        "Population/1000": {},
+        "Five-Year Age Groups": {"key": "age"},
+        "Death rate (‰)": rate,
         "qx": {},
     }
     assert {text: words.meaning(text) for text in expected} == expected
@@ -72,6 +75,8 @@ def test_units():
     assert {text: words.per(text) for text in denominators} == denominators
     units = {"pop (thousands)": 1e3, "pop ('000)": 1e3, "人口(千人)": 1e3, "人口(万人)": 1e4}
     units |= {"pop (x1000)": 1e3, "人口(1,000人)": 1e3, "pop (2000)": None, "per thousand": None}
+    units |= {"pop (100,000s)": 1e5, "人口(10万人)": 1e5, "pop (1,000 persons)": 1e3, "pop": None}
     assert {text: words.times(text) for text in units} == units
     assert words.times("Cities of over a million", prose=True) is None
+    assert words.times("注：人口は千人単位", prose=True) == 1000
     assert words.times("単位：千人", prose=True) == 1000
