@@ -15,7 +15,7 @@ from simkit.estimate.lee_carter.forecast import probability
 from simkit.papers.lee_carter import AGE, SIZES, denmark
 
 WORLDS = 300
-AREAS = ["Nation", "Aki", "A third of Aki"]
+AREAS = ["Nation", "District", "Town"]
 INTERVALS = {"paper": 0, "bootstrap": 200}  # replicates
 HORIZONS = [5, 25]
 

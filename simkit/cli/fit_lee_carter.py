@@ -203,7 +203,7 @@ def _text(record: dict[str, Any]) -> str:
             " {:.2f} ({:.2f} to {:.2f})".format(*life)
         )
     for title, table in tables.items():
-        lines.append(f"\n{title}\n{table.to_string(index=False, float_format='{:.6g}'.format)}")
+        lines.append(f"\n{title}\n{table.to_string(index=False, float_format='{:.7g}'.format)}")
     return "\n".join([*lines, "\n--format csv gives every year's rates, and json kappa too."])
 
 
@@ -232,7 +232,7 @@ def _chart(groups: list["Group"]) -> Any:
         points(rows[rows["observed"] > 0], "year", "observed", "age"),
         lines(rows, "year", "rate", "age"),
         title="Observed death rates (points) and the Lee-Carter model (lines)"
-        + f", opening at {groups[0].name}" * bool(groups[0].key),
+        + f". The first group is {groups[0].name}" * bool(groups[0].key),
         x="Year",
         y="Deaths per person-year",
         alt="Observed, fitted and forecast death rates by year for a few ages, on a log scale.",

@@ -29,8 +29,8 @@ TABLE_2_TOLERANCE = 0.0005
 # n, for n = 36 changes.
 T_TOLERANCE = abs(CONSTANT_T) / (len(YEARS) - 1)
 
-# Shares of Denmark's men. At 1.2% there are as many aged 60-64 as Table 2 gives Aki in 2015.
-SIZES = {"Nation": 1.0, "Region": 0.1, "Aki": 0.012, "A third of Aki": 0.004}
+# Shares of Denmark's men. The district has as many aged 60-64 as Table 2 gives Aki in 2015.
+SIZES = {"Nation": 1.0, "Region": 0.1, "District": 0.012, "Town": 0.004}
 
 
 def denmark(sex: str) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def entries() -> Iterator[Entry]:
     for row in ROWS:
         for year in printed.index:
             basis = "calibrated" if (row, year) in CALIBRATED else "predicted"
-            note = "" if row == "forecast" else "With the exp that the interval's formula lacks."
+            note = "" if row == "forecast" else "The limits use the corrected formula."
             cells = printed[row][year], ours[row][year]
             yield Entry("2", row, str(year), *cells, TABLE_2_TOLERANCE, basis, note)
 
@@ -102,7 +102,5 @@ def entries() -> Iterator[Entry]:
     yield Entry("text", "AR(1) constant", "t", CONSTANT_T, t_value, T_TOLERANCE, "predicted", note)
     missing = "Needs the Kochi deaths and populations, or kappa, which are not printed."
     yield Entry("text", "AR(1) constant", "estimate", CONSTANT, note=missing)
-    yield Entry(
-        "text", "AR(1) coefficient", "estimate", PHI, note=f"{missing} An input to Table 2."
-    )
+    yield Entry("text", "AR(1) coefficient", "estimate", PHI, note=missing)
     yield Entry("text", "AR(1) coefficient", "t", PHI_T, note=missing)

@@ -193,6 +193,10 @@ def test_convergence_is_not_claimed_short_of_the_maximum(men, monkeypatch):
         assert not fit_lee_carter(men).converged
 
 
+def test_convergence_is_not_claimed_when_no_age_links_two_periods(men):
+    assert not fit_lee_carter(men[(men["age"] < 45) == (men["year"] < 1990)]).converged
+
+
 def test_labels_are_ordered_by_age_and_selected_by_their_start(men):
     labels = men["age"].map(lambda age: "90+" if age == 90 else f"{age}-{age + 4}")
     table = men.assign(age=labels, sex="Male").sample(frac=1, random_state=0)
@@ -221,6 +225,7 @@ def test_labels_are_ordered_by_age_and_selected_by_their_start(men):
         (lambda t: pd.concat([t, t.head(1)]), {}, "Age 0 in 1974 has 2 rows. Keep one"),
         (lambda t: pd.concat([t.assign(sex=s) for s in "FM"]), {}, r"differ in sex \(F, M\)"),
         (lambda t: t.assign(sex="male"), {"sex": "mael"}, "Did you mean 'male'"),
+        (lambda t: t.assign(exposure=1e-320), {}, "No row has both"),
         (lambda t: t.assign(deaths=0), {}, "Too few deaths"),
         (lambda t: t, {"years": (2009, 2010)}, "only the years 2009, 2010.*at least 3"),
         (lambda t: t, {"years": (1900, 1950)}, "run from 1974 to 2010"),

@@ -88,7 +88,8 @@ def test_the_forecast_equals_the_sympy_interval(nation):
     values = {eq.alpha[eq.x]: nation.alpha[-1], eq.beta[eq.x]: nation.beta[0, -1]}
     values |= {eq.kappa[eq.T + eq.s]: kappa["kappa"], eq.sigma[eq.s]: kappa["standard_error"]}
     for name, errors in (("probability_lower", -2), ("probability", 0), ("probability_upper", 2)):
-        assert row[name] == pytest.approx(float(eq.forecast_probability(errors).xreplace(values)))
+        rate = np.exp(float(eq.forecast_log_rate(errors).xreplace(values)))
+        assert row[name] == pytest.approx(float(eq.constant_force.rhs.subs(eq.m[eq.x, eq.t], rate)))
 
 
 def test_limits_are_in_order_when_beta_is_negative_or_there_are_two_factors(men):
@@ -164,6 +165,11 @@ def test_few_years_and_gaps_are_warned_of(men):
     forecast = fit_lee_carter(men[men["year"] % 5 == 0]).forecast()
     assert "only 8 years" in forecast.warnings[0]
     assert "No data for 28 of the years" in forecast.warnings[1]
+
+
+def test_a_mistyped_year_is_not_taken_for_a_long_gap(men):
+    with pytest.raises(InputError, match="years run from 201 to 2009"):
+        fit_lee_carter(men.replace({"year": {2010: 201}})).forecast()
 
 
 def test_an_exploding_forecast_is_warned_of(men):

@@ -160,7 +160,7 @@ def to_cells(table: pd.DataFrame) -> tuple[Cells, list[str]]:
     """The usable cells of a table, and a warning about each kind that was left out."""
     ages, years, (deaths, exposure) = spread(table, "deaths", "exposure")
     missing = np.isnan(deaths + exposure)
-    unexposed = (exposure == 0) & ~missing
+    unexposed = (exposure < 1 / LARGEST_COUNT) & ~missing
     usable = ~(missing | unexposed)
     if not usable.any():
         raise InputError("No row has both deaths and a positive exposure. Check those two columns.")

@@ -34,7 +34,6 @@ def score(factors: int) -> list[sp.Eq]:
     ]
 
 
-def forecast_probability(errors: int) -> sp.Expr:
-    """The chance of dying s years on, with kappa this many standard errors from its forecast."""
-    rate = sp.exp(alpha[x] + beta[x] * (kappa[T + s] + errors * sigma[s]))
-    return constant_force.rhs.subs(m[x, t], rate)
+def forecast_log_rate(errors: int) -> sp.Expr:
+    """The log rate s years on, with kappa this many standard errors from its forecast."""
+    return alpha[x] + beta[x] * (kappa[T + s] + errors * sigma[s])

@@ -131,11 +131,14 @@ def fit_svd(table: pd.DataFrame, *, factors: int = 1) -> LeeCarterFit:
             f"Age {cells.ages[x]} in {cells.years[t]} has no deaths, so its rate has no logarithm"
             f" (cells like it: {(cells.deaths == 0).sum()}). Use the Poisson fit."
         )
-    observed = np.log(cells.deaths / cells.exposure)
-    alpha = observed.mean(axis=1)
-    u, s, v = np.linalg.svd(observed - alpha[:, None], full_matrices=False)
-    parameters = constrain(alpha, (u * s).T[:factors], v[:factors])
+    parameters = constrain(*least_squares(cells.deaths / cells.exposure, factors))
     return LeeCarterFit(**vars(cells), **parameters._asdict())
+
+
+def least_squares(rates: np.ndarray, factors: int) -> Parameters:
+    alpha = np.log(rates).mean(axis=1)
+    u, s, v = np.linalg.svd(np.log(rates) - alpha[:, None], full_matrices=False)
+    return Parameters(alpha, beta=(u * s).T[:factors], kappa=v[:factors])
 
 
 def constrain(alpha: np.ndarray, beta: np.ndarray, kappa: np.ndarray) -> Parameters:
@@ -242,9 +245,9 @@ def cautions(fit: LeeCarterFit) -> list[str]:
         )
     if (ages := fit.ages[~held & (total < FEW_DEATHS)]).size:
         notes.append(
-            f"The trend at {listing('age', ages)} rests on fewer than {FEW_DEATHS} deaths an age,"
-            " and may be far off; so sparse a likelihood can also have several maxima. Use"
-            " bootstrap intervals or wider age bands."
+            f"The trend at {listing('age', ages)} rests on fewer than {FEW_DEATHS} deaths an age."
+            " It may be far off, and the likelihood may have other maxima. Use bootstrap intervals"
+            " or wider age bands."
         )
     for factor, beta in enumerate(fit.beta, start=1):
         if np.abs(beta).sum() > MIXED_SIGNS * abs(beta.sum()):

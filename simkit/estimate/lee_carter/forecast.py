@@ -15,7 +15,7 @@ from simkit.estimate.lee_carter.trend import Trend, fit_trend
 WIDTH = 2  # standard errors either side: the paper's approximate 95% interval
 TAILS = [0.025, 0.975]
 LIMITS = ("", "_lower", "_upper")
-FEW_YEARS = 10
+FEW_YEARS, MOST_YEARS = 10, 1000
 OLD_AGE = 80  # a life table must reach it, since its last rate is taken to hold for ever
 MOST_DRAWS = 50_000_000  # replicates x ages x years: 400 MB
 
@@ -23,6 +23,12 @@ MOST_DRAWS = 50_000_000  # replicates x ages x years: 400 MB
 def probability(rate: np.ndarray) -> np.ndarray:
     """The chance of dying within a year at a constant force of mortality."""
     return -np.expm1(-rate)
+
+
+def interval(rates: np.ndarray, beta: np.ndarray, sigma: np.ndarray) -> tuple:
+    """The paper's limits. With several factors, their variances add."""
+    margin = _exp(WIDTH * np.sqrt(beta.T**2 @ sigma**2))
+    return rates / margin, rates * margin
 
 
 def life_expectancy(rates: np.ndarray, ages: np.ndarray) -> np.ndarray:
@@ -43,7 +49,7 @@ class Forecast:
     trends: tuple[Trend, ...]
     years: np.ndarray
     jump_off: str = "fitted"
-    draws: np.ndarray | None = None  # the bootstrap's rates[replicate, age, year]
+    draws: np.ndarray | None = None  # rates[replicate, age, year]: right year by year, not paths
     seed: int = 0
     warnings: tuple[str, ...] = ()
 
@@ -125,8 +131,7 @@ class Forecast:
         rates = _project(self.fit, mean, self.jump_off)
         if self.draws is not None:
             return np.stack([rates, *_quantiles(self.draws, TAILS)])
-        margin = _exp(WIDTH * np.sqrt(self.fit.beta.T**2 @ error**2))
-        return np.stack([rates, rates / margin, rates * margin])
+        return np.stack([rates, *interval(rates, self.fit.beta, error)])
 
 
 def _limits(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -163,6 +168,8 @@ def make_forecast(
 ) -> Forecast:
     """The work of `LeeCarterFit.forecast`."""
     check_options(horizon, order, jump_off, bootstrap, seed)
+    if np.ptp(fit.years) > MOST_YEARS:
+        raise InputError(f"The years run from {fit.years[0]} to {fit.years[-1]}. Is one mistyped?")
     known = ~np.isin(fit.years, fit.held_years)
     trends = tuple(fit_trend(fit.years[known], kappa[known], order) for kappa in fit.kappa)
     forecast = Forecast(fit, trends, fit.years[-1] + np.arange(1, horizon + 1), jump_off, seed=seed)

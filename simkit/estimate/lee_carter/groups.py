@@ -53,7 +53,8 @@ def fit_groups(
 
     Other options are those of `LeeCarterFit.forecast`; a `horizon` of 0 gives fits alone. A group
     gets the same result as it would by itself. `workers` processes share the work: one for each
-    core by default. A group that fails has an `error`, and the others are unaffected.
+    core by default, so on Windows and macOS a script needs `if __name__ == "__main__":`. A group
+    that fails has an `error`, and the others are unaffected.
     """
     from tqdm import tqdm
 

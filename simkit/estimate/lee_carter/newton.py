@@ -39,6 +39,7 @@ class Search(NamedTuple):
 
 
 def log_rates(alpha: np.ndarray, beta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+    """The model's log death rate, with a row an age and a column a year."""
     return alpha[:, None] + beta.T @ kappa
 
 
@@ -61,9 +62,10 @@ def starting_values(deaths: np.ndarray, exposure: np.ndarray, factors: int) -> P
 def derivatives(
     deaths: np.ndarray, fitted: np.ndarray, beta: np.ndarray, kappa: np.ndarray
 ) -> tuple[Side, Side, np.ndarray]:
-    """Derivatives by each age's (alpha, beta), by each year's kappa, and by the two crossed."""
+    """The score and information of the ages and of the years, and their cross terms."""
     residual = deaths - fitted
-    slopes = np.vstack([np.ones(kappa.shape[1]), kappa])  # of a log rate, by alpha and by beta
+    # A log rate changes by 1 for each unit of alpha, and by kappa for each of beta.
+    slopes = np.vstack([np.ones(kappa.shape[1]), kappa])
     by_age = Side(residual @ slopes.T, ((slopes[:, None] * slopes) @ fitted.T).T, beta)
     by_year = Side(residual.T @ beta.T, ((beta[:, None] * beta) @ fitted).T, slopes)
     crossed = (fitted[:, None] * slopes)[..., None] * beta.T[:, None, None]
