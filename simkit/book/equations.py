@@ -85,8 +85,8 @@ def _statement(file: str, line: int) -> str:
     lines = linecache.getlines(file)
     try:
         tree = ast.parse("".join(lines))
-    except SyntaxError:  # A notebook cell with a magic command
-        return ""
+    except SyntaxError:  # A DYNAMO listing, or a notebook cell with a magic command
+        return linecache.getline(file, line).strip()
     spans = [(n.lineno, n.end_lineno or 0) for n in ast.walk(tree) if isinstance(n, ast.stmt)]
     first, last = max((span for span in spans if span[0] <= line <= span[1]), default=(1, 0))
     while first > 1 and lines[first - 2].lstrip().startswith("#"):

@@ -70,14 +70,20 @@ class _Printer(LatexPrinter):
             return latex
         if own := re.fullmatch(r"(.*)(?<!\\)_(?:(\w)|\{((?:[^{}]|\{[^{}]*\})*)\})", latex):
             return f"{own[1]}_{{{own[2] or own[3]},{indices}}}"
-        return f"{{{latex}}}_{{{indices}}}"
+        return (
+            f"{{{latex}}}_{{{indices}}}"
+            if "_" in latex.replace(r"\_", "")
+            else f"{latex}_{{{indices}}}"
+        )
 
     def _as_ordered_terms(self, expression: sympy.Expr, order: None = None) -> list[sympy.Expr]:
         return _terms(expression)
 
     def _print_Float(self, number: sympy.Float) -> str:
         digits, _, power = f"{float(number):.6g}".partition("e")
-        return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
+        return (
+            rf"{digits} \times 10^{{{int(power)}}}".removeprefix(r"1 \times ") if power else digits
+        )
 
     def _needs_mul_brackets(
         self, part: sympy.Basic, first: bool = False, last: bool = False

@@ -5,6 +5,7 @@ papers, and is why saving a notebook again cannot hide a change.
 """
 
 import math
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -86,9 +87,8 @@ def _formatted(rows: pd.DataFrame, digits: int | None) -> pd.DataFrame:
         return number(row.computed, one_past_tolerance if digits is None else digits)
 
     def plain(value: float, significant: int) -> str:
-        if math.isnan(value):
-            return ""
-        return number(float(f"{value:.{significant}g}"), 8).rstrip("0").rstrip(".")
+        shortest = Decimal(f"{value:.{significant}g}")
+        return "" if math.isnan(value) else f"{shortest:,f}".replace("-", "−")
 
     return rows.assign(
         published=[plain(value, 10) for value in rows["published"]],

@@ -29,15 +29,16 @@ def compile_program(structure: Structure) -> Program:
 def write_code(structure: Structure, names: Mapping[str, str]) -> str:
     """The source of the function `steps`, in which each variable is called by `names`."""
     printer = _Printer(structure, names)
-    inputs = [name for name, variable in structure.variables.items() if variable.value is not None]
+    given = [name for name, variable in structure.variables.items() if variable.value is not None]
+    inputs = {name: f"inputs[{number}]" for number, name in enumerate(given)}
 
     def assign(name: str) -> str:
         variable = structure.variables[name]
         if variable.equation is None:
-            return f"{names[name]} = inputs[{inputs.index(name)}]"
+            return f"{names[name]} = {inputs[name]}"
         code = printer.doprint(variable.equation)
         if variable.kind == "lookup":
-            code = f"lookup({code}, *inputs[{inputs.index(name)}])"
+            code = f"lookup({code}, *{inputs[variable.table_of or name]})"
         elif variable.over or not variable.equation.free_symbols - {TIME, DT}:
             code = f"spread({code}, {layout(structure, name)})"
         return f"{names[name]} = {code}"

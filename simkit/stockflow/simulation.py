@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from simkit.stockflow.model import Model
 
 MAX_STEPS = 1_000_000
-MAX_VALUES = 200_000_000
+MAX_VALUES = 100_000_000
 BLOCK = 2000  # runs at a time: few enough for their arrays to stay in the processor's cache
 
 

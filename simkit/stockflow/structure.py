@@ -60,7 +60,7 @@ def analyse(variables: Mapping[str, Variable], dimensions: Mapping[str, Dimensio
         dict(dimensions),
         over,
         start=[name for name in order if name in at_start],
-        each_step=[name for name in order if name in changing and name not in stocks],
+        each_step=[name for name in order if name in changing and variables[name].kind != "stock"],
         updates=_updates(variables, over),
     )
 

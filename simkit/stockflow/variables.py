@@ -25,6 +25,7 @@ class Variable:
     value: np.ndarray | None = None  # a parameter's value, a lookup's table, a stock's start
     equation: sympy.Expr | None = None  # also a lookup's input, or a stock's computed start
     points: np.ndarray | None = None  # where a lookup's table is given
+    table_of: str | None = None  # the lookup whose table this one shares
     source: str | None = None  # the stock that a flow drains
     target: str | None = None  # the stock that a flow fills
     ageing: tuple[Dimension, sympy.Expr] | None = None
@@ -64,7 +65,9 @@ def numbers(value: Any, place: str) -> np.ndarray:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{place}: the rows differ in length. Make them equal.") from None
-    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+    # NumPy would turn a True among numbers into 1.
+    truths = isinstance(value, list) and bool in map(type, np.array(value, object).ravel())
+    if truths or array.dtype.kind not in "iuf" or not np.isfinite(array).all():
         raise InputError(f"{place}: {str(value)[:60]!r} is not a finite number. Give numbers only.")
     return array.astype(float)
 

@@ -1,0 +1,114 @@
+"""`simkit run`."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from simkit.cli.choosing import add_model_arguments, chosen_model
+from simkit.cli.output import Report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simkit.stockflow import Model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument(
+        "--keep",
+        action="extend",
+        nargs="+",
+        metavar="VARIABLE",
+        help="the variables to give; by default the outcomes on screen, and all in CSV and JSON",
+    )
+    parser.add_argument("--step", type=float, help="another length of step")
+    lists = parser.add_mutually_exclusive_group()
+    for name in ("scenarios", "parameters", "variables"):
+        lists.add_argument(
+            f"--list-{name}", dest="list", action="store_const", const=name, help=f"list its {name}"
+        )
+
+
+def run(args: argparse.Namespace) -> Report:
+    from simkit import models
+
+    source = models.find(args.model)
+    model = chosen_model(source, args)
+    if args.list == "scenarios":
+        rows = [(name, scenario.description) for name, scenario in source.scenarios.items()]
+        return _list(rows, ["scenario", "description"])
+    if args.list:
+        return _variables(model, inputs=args.list == "parameters")
+    shown = list(dict.fromkeys(args.keep or source.outcomes))
+    everything = models.run(model, keep=args.keep, step=args.step)
+    wide = _wide(model.run(keep=shown, step=args.step))
+    return Report(_text(wide, source.interval), everything, chart=lambda: _chart(model, wide))
+
+
+def _variables(model: "Model", inputs: bool) -> Report:
+    rows = []
+    for name, variable in model.variables.items():
+        value = variable.value
+        if (value is not None) if inputs else (variable.kind != "parameter"):
+            over = ", ".join(model._structure.over[name])
+            rows.append((name, variable.kind, over, variable.unit, _brief(value), variable.doc))
+    return _list(rows, ["name", "kind", "by", "unit", "value", "description"])
+
+
+def _brief(value: Any) -> str:
+    if value is None:
+        return ""
+    if value.size > 4:
+        return f"{value.min():g} to {value.max():g} ({' x '.join(map(str, value.shape))} values)"
+    return ",".join(f"{x:g}" for x in value.flat)
+
+
+def _list(rows: list[Any], columns: list[str]) -> Report:
+    import pandas as pd
+
+    widths = [max(map(len, column)) for column in zip(columns, *rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (columns, *rows)]
+    return Report(
+        "\n".join(lines) if rows else "There are none.", pd.DataFrame(rows, columns=columns)
+    )
+
+
+def _wide(results: "pd.DataFrame") -> "pd.DataFrame":
+    """A row for each time, and a column for each variable and label."""
+    import pandas as pd
+
+    keys = [column for column in results if column not in ("time", "value")]
+    columns = {}
+    for key, rows in results.groupby(keys, dropna=False, sort=False, observed=True):
+        labels = ", ".join(label for label in key[1:] if isinstance(label, str))
+        columns[key[0] + f"[{labels}]" * bool(labels)] = rows.set_index("time")["value"]
+    return pd.DataFrame(columns)
+
+
+def _text(wide: "pd.DataFrame", interval: float) -> str:
+    if interval > 0:  # The first step at or after each multiple of the interval
+        wide = wide[~((wide.index - wide.index[0]) / interval + 1e-6).astype(int).duplicated()]
+    variables = wide.columns.str.partition("[").get_level_values(0)
+    large = wide.abs().max().groupby(variables).transform("max") >= 1e4
+    formatters = {name: ("{:,.0f}" if large[name] else "{:.6g}").format for name in wide}
+    return str(wide.reset_index().to_string(index=False, formatters=formatters))
+
+
+def _chart(model: "Model", wide: "pd.DataFrame") -> Any:
+    """One panel for each unit."""
+    import altair as alt
+
+    from simkit.book.charts import THEME, chart, lines
+
+    long = wide.reset_index().melt("time", var_name="series")
+    units = {name: model.variables[name.partition("[")[0]].unit or "value" for name in wide}
+    panels = []
+    for unit, rows in long.groupby(long["series"].map(units), sort=False):
+        names = ", ".join(rows["series"].str.partition("[")[0].unique())
+        title = f"{model.name}: {names}"
+        x = model.time_unit.capitalize()
+        panel = chart(lines(rows, "time", "value", "series"), title=title, x=x, y=unit, alt=title)
+        panel.config = alt.Undefined
+        panels.append(panel)
+    stacked = alt.vconcat(*panels).resolve_scale(color="independent")
+    return (stacked if len(panels) > 1 else panels[0]).configure(**THEME)

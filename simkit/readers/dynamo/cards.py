@@ -1,0 +1,159 @@
+"""Split a listing into cards, and parse each one."""
+
+import re
+import unicodedata
+import warnings
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import accumulate
+
+import lark
+
+from simkit.errors import InputError, SimkitWarning
+
+MAX_CHARACTERS = 2_000_000
+MAX_CARDS = 10_000
+MAX_EQUATION = 4_000  # characters
+MAX_NESTING = 40
+
+GRAMMAR = r"""
+equation: variable "=" sum
+constants: NAME "=" signed (("/" | ",") NAME "=" signed)*
+table: NAME "=" signed (("/" | ",") signed)*
+
+!sum: product (("+" | "-") product)*
+!product: factor (("*" | "/") factor)*
+!factor: ["+" | "-"] _atom
+_atom: NUMBER | variable | call | "(" sum ")"
+call: NAME "(" sum ("," sum)* ")"
+variable: NAME [SUBSCRIPT]
+!signed: ["+" | "-"] NUMBER
+
+NAME: /[A-Z][A-Z0-9_]*/
+SUBSCRIPT: /\.(JK|KL|J|K)(?![A-Z0-9])/
+NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)(E[+-]?[0-9]+)?/
+"""
+RULES = dict.fromkeys("LRASN", "equation") | {"C": "constants", "SPEC": "constants", "T": "table"}
+OTHERS = ("NOTE", "*", "PRINT", "PLOT", "RUN")
+FORMS = {
+    "equation": "Write NAME=expression, with + - * / and brackets.",
+    "constants": "Write NAME=number. To compute a constant, use an N card.",
+    "table": "Write NAME=number/number/...",
+}
+_LINE = re.compile(r"(?:([0-9][0-9.]*)\s+|[0-9]+$)?(\*|\S*)\s*(.*)")
+_COMMENT = re.compile(r"(\S*)\s*(.*)")
+
+
+@dataclass
+class Card:
+    """One statement: its first line and the X cards that continue it."""
+
+    kind: str
+    file: str
+    line: int
+    number: str | None  # the listing's own line number
+    parts: list[str] = field(default_factory=list)
+    comment: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}" + (f" ({self.number})" if self.number else "")
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.place}: {message}", SimkitWarning, stacklevel=2)
+
+
+def split(text: str, file: str) -> list[Card]:
+    """The cards of the first run."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"{file}: over the limit of {MAX_CHARACTERS:,} characters. Shorten it.")
+    text = unicodedata.normalize("NFKC", text).replace("\\*", "*").replace("\x1a", "")
+    cards: list[Card] = []
+    for line, content in enumerate(text.split("\n"), start=1):
+        number, kind, rest = _LINE.findall(content.strip())[0]
+        card = Card(kind.upper(), file, line, number, [rest])
+        if re.fullmatch(r"X[0-9]*", card.kind):
+            if not cards:
+                raise card.error("this X card has nothing to continue. Remove it.")
+            cards[-1].parts.append(rest)
+        elif kind:
+            cards.append(card)
+        if len(cards) > MAX_CARDS:
+            raise card.error(f"over the limit of {MAX_CARDS:,} cards. Shorten the listing.")
+    cards = _first_run([card for card in cards if card.kind not in ("NOTE", "*")])
+    for card in cards:
+        if card.kind not in (*RULES, *OTHERS):
+            known = ", ".join([*RULES, "X", *OTHERS])
+            raise card.error(f"the card {card.kind[:20]!r} is not supported. Use {known}.")
+    return cards
+
+
+def parse(card: Card) -> lark.Tree:
+    """Parse a card. A blank starts a comment, unless the card makes no sense read that way."""
+    texts, comments = zip(*(_COMMENT.findall(part)[0] for part in card.parts), strict=True)
+    try:
+        tree = _parse(card, "".join(texts))
+    except InputError:
+        return _parse(card, _without_blanks(card))
+    card.comment = " ".join(filter(None, comments))
+    for comment in comments:
+        if re.match(r"[-+*/,] *([0-9.(]|\w+(\.[JK]|=|$))", comment.upper()):
+            card.warn(f"{comment[:30]!r} follows a blank, so it is a comment. If not, close it up.")
+    return tree
+
+
+def _first_run(cards: list[Card]) -> list[Card]:
+    begun = False  # A RUN card before the equations only names the run.
+    for position, card in enumerate(cards):
+        begun = begun or card.kind in RULES
+        if begun and card.kind == "RUN":
+            if later := cards[position + 1 :]:
+                runs = sum(other.kind == "RUN" for other in later)
+                left = f"{runs} more RUN{'s' * (runs > 1)}" if runs else "the cards after it"
+                later[0].warn(f"only the first RUN is run, leaving out {left}.")
+            return cards[:position]
+    return cards
+
+
+def _without_blanks(card: Card) -> str:
+    """The statement of a card that was typed with blanks inside it."""
+    words, depth = [""], 0
+    for part in card.parts:
+        pieces = part.split()
+        for position, word in enumerate(pieces):
+            unfinished = depth > 0 or words[-1].endswith(tuple("=,+-*/"))
+            if position and not unfinished and word[0] not in "=,+-*/":
+                card.comment = " ".join(pieces[position:])
+                if word[0] == "(":
+                    card.warn(f"{word[:30]!r} is read as a comment. If it is not, close it up.")
+                break
+            words.append(word)
+            depth += word.count("(") - word.count(")")
+    return "".join(words)
+
+
+def _parse(card: Card, text: str) -> lark.Tree:
+    rule = RULES[card.kind]
+    if rule == "equation" and len(text) > MAX_EQUATION:
+        raise card.error(f"over the limit of {MAX_EQUATION:,} characters. Split the equation.")
+    if max(accumulate((c == "(") - (c == ")") for c in text), default=0) > MAX_NESTING:
+        raise card.error(f"brackets nest over the limit of {MAX_NESTING}. Split the equation.")
+    if power := re.search(r"\*\*|\^", text):
+        raise card.error(f"the operator {power[0]} is not supported. Write EXP(B*LOGN(A)).")
+    text = text.upper().replace(")(", ")*(")
+    try:
+        return _parser().parse(text, start=rule)
+    except lark.UnexpectedInput as error:
+        at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
+        found = (
+            "stops short" if at_end else f"cannot be read at {text[error.pos_in_stream :][:20]!r}"
+        )
+        raise card.error(f"this {card.kind} card {found}. {FORMS[rule]}") from None
+
+
+@cache
+def _parser() -> lark.Lark:
+    return lark.Lark(GRAMMAR, parser="lalr", start=list(FORMS))
