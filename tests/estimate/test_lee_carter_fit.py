@@ -174,6 +174,7 @@ def test_missing_and_unexposed_cells_carry_no_weight(men):
     ("change", "words"),
     [
         (lambda t: thin(t, 0.012, 1).query("deaths > 0"), "enter them as 0"),
+        (lambda t: t.assign(deaths=t["deaths"] * (t["year"] % 2)), "too sparse for this model"),
         (lambda t: t.assign(exposure=t["exposure"] / 1000), "not in thousands"),
         (lambda t: exact([-3, -3, -3], [2, -1.5, 0.5], [1, 0, -1]), "mixed signs"),
     ],

@@ -228,6 +228,11 @@ def cautions(fit: LeeCarterFit) -> list[str]:
             f"The fit did not converge in {fit.steps} steps: the data do not single out one"
             " maximum. Do not rely on it. Try fewer factors, wider age bands or more years."
         )
+    if len(fit.held_years) > len(fit.years) / 4 or total[held].sum() > total.sum() / 4:
+        notes.append(
+            "The deaths are too sparse for this model: over a quarter of them, or of the years, had"
+            " to be set aside. Do not rely on the trend. Pool ages, areas or causes."
+        )
     if (ages := fit.ages[total == 0]).size:
         notes.append(
             f"No deaths at {listing('age', ages)}: held at a constant rate, that of half a death"

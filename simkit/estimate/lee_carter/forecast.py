@@ -232,9 +232,9 @@ def _future(trend: Trend, years: np.ndarray, rng: np.random.Generator) -> np.nda
 
 def _cautions(forecast: Forecast, replicates: int) -> list[str]:
     fit, notes = forecast.fit, []
-    if len(fit.years) < FEW_YEARS:
+    if (known := len(forecast.trends[0].years)) < FEW_YEARS:
         notes.append(
-            f"The trend rests on only {len(fit.years)} years, so the forecast and its intervals"
+            f"The trend rests on only {known} years, so the forecast and its intervals"
             " are unreliable. Add years if you can."
         )
     if gaps := np.ptp(fit.years) + 1 - len(fit.years):
