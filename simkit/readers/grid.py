@@ -92,8 +92,11 @@ def _grid(rows: Iterable[Sequence[str]], name: str, separator: str = "") -> Grid
 
 def _delimited(text: str, name: str) -> Grid:
     text = text.replace("\0", "")
-    separator = _separator(text[:100_000].split("\n")[:300])
-    _limit(name, text.count("\n") + (text.count(separator) if separator != " " else 0), MAX_CELLS)
+    top = text[:100_000].split("\n")[:300]
+    separator, rows = _separator(top), text.count("\n")
+    # A first count, so that a file far over the limit is refused before it is parsed.
+    spaced = rows * max(len(line.split()) for line in top)
+    _limit(name, spaced if separator == " " else rows + text.count(separator), MAX_CELLS)
     return _grid(_rows(text, name, separator), name, separator)
 
 

@@ -70,7 +70,10 @@ def open_table(
         raise errors[0]
     if len(layouts) != 1:
         sheets = listing(grid.name.removeprefix(f"{path}#") for grid in grids)
-        raise InputError(f"{path}: it has the sheets {sheets}. Choose one with --sheet NAME.")
+        raise InputError(
+            f"{path}: it has the sheets {sheets}. Choose one by naming the file as"
+            f" {Path(path).name}#SHEET, or with --sheet if it is the first file."
+        )
     if errors:
         notice(f"{layouts[0].grid.name}: read this sheet, as no other has a table that fits.")
     if re.search(r"\(cohort \d", layouts[0].title):

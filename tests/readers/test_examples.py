@@ -1,8 +1,10 @@
-"""The untidy examples hold exactly the Danish series that they were made from."""
+"""Untidy copies of the book's own data give the results of the tidy files."""
 
+import io
 import json
 import runpy
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -38,3 +40,45 @@ def test_the_script_makes_the_committed_files():
     script = runpy.run_path(str(datasets.path("examples", "make_examples.py")))
     for name, make in script["FILES"].items():
         assert make().splitlines() == datasets.path("examples", name).read_bytes().splitlines()
+
+
+def result(cli, *command):
+    run = cli("fit", *command, "--format", "csv")
+    assert run.code == 0, run.err
+    return run.out
+
+
+def test_fit_logistic_on_an_untidy_file(cli, write):
+    clean = datasets.path("tuberculosis", "japan.csv")
+    rates = datasets.load("tuberculosis", "japan", dtype=str).itertuples(index=False)
+    rows = [f"{'大正' if int(y) < 1926 else '昭和'}{era(int(y))}年\t{rate}" for y, rate in rates]
+    lines = ["結核", "", "年次\t結核死亡率（人口10万対）", *rows, "資料：人口動態統計"]
+    untidy = write("\r\n".join(lines), encoding="utf-16")
+    years = ["--years", "1955-1962", "--method", "direct"]
+    assert result(cli, "logistic", untidy, *years) == result(cli, "logistic", clean, *years)
+
+
+def era(year):
+    return year - (1911 if year < 1926 else 1925)
+
+
+def test_fit_transitions_on_two_sheets_of_a_workbook(cli, workbook):
+    names = ("simulated-survey", "population")
+    survey, people = (datasets.load("transitions", name) for name in names)
+    survey = survey.pivot_table("count", ["age", "state"], "year", sort=False).reset_index()
+    survey["age"] = survey["age"].mask(survey["age"].duplicated(), None)
+    people = people.pivot(index="year", columns="age", values="population") / 1000
+    path = workbook(
+        Survey=[
+            ["Simulated"],
+            ["Age group", "Grade", *survey.columns[2:]],
+            *survey.values.tolist(),
+        ],
+        People=[["Population (thousands)"], ["", *people], *map(list, people.itertuples())],
+    )
+    clean = [datasets.path("transitions", f"{name}.csv") for name in names]
+    expected, untidy = (
+        pd.read_csv(io.StringIO(result(cli, "transitions", a, "--population", b, "--no-intervals")))
+        for a, b in (clean, (f"{path}#Survey", f"{path}#People"))
+    )
+    assert_frame_equal(untidy, expected)
