@@ -179,12 +179,15 @@ def _values(sheet: Any, formulas: Any) -> Iterator[list[str]]:
     """A sheet's rows. A formula that was never calculated shows as itself, not as empty."""
     for either in (sheet, formulas):
         either.reset_dimensions()  # Some programs declare a size that cuts the table short.
-    results, done = sheet.iter_rows(values_only=True), 0
+    results, done = sheet.iter_rows(), 0
     for count, row in enumerate(formulas.iter_rows(), 1):
         values = [cell.value for cell in row]
         if any(cell.data_type == "f" for cell in row):
             saved, done = next(islice(results, count - done - 1, None)), count
-            values = [old if new is None else new for old, new in zip(values, saved, strict=True)]
+            values = [
+                formula if cell.value is None and cell.data_type == "n" else cell.value
+                for formula, cell in zip(values, saved, strict=True)
+            ]
         yield [_text(value) for value in values]
 
 

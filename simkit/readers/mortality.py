@@ -17,7 +17,8 @@ from simkit.readers.text import notice
 
 KEYS = ["year", "age"]
 PREFERENCE = ("deaths", "exposure", "rate")
-DATABASE_TITLE = r"(.+?), (?:Deaths|Death rates|Exposure to risk|Population size) \("
+CAUSE = "cause|disease|diagnosis|icd|死因|疾"
+DATABASE_TITLE = r"^(.+?), (?:Deaths|Death rates|Exposure to risk|Population size) \("
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,65 +33,73 @@ class Part:
 
 def choose_quantities(layouts: Sequence[Layout]) -> list[dict[str, str]]:
     """For each file, the quantities to read and what to take each for."""
-    offers = []
-    for layout, usual in zip(layouts, PREFERENCE, strict=False):
-        present = quantities(layout)
-        offer = {name: name for name in PREFERENCE if name in present}
-        if not offer and "count" in present:
-            offer = {words.subject(layout.title) or usual: "count"}
-            file_name = re.sub(r"[\W_]", " ", Path(layout.grid.name).name)
-            if (
-                len(layouts) > 1
-                and not words.subject(layout.title)
-                and words.subject(file_name) != usual
-            ):
-                notice(f"{layout.grid.name}: it does not say what it holds, so is read as {usual}.")
-        if not offer:
-            raise layout.lacks(usual)
-        offers.append(offer)
+    offers = [_offer(layout, usual) for layout, usual in zip(layouts, PREFERENCE, strict=False)]
     if len(layouts) == 1:
         return [{said: name for name, said in list(offers[0].items())[:2]}]
-    one, other = (layout.grid.name for layout in layouts)
-    titles = [re.match(DATABASE_TITLE, layout.title) for layout in layouts]
-    countries = [{title[1]} if title else set() for title in titles]
-    for ours, theirs in (countries, [words.sexes(layout.title) for layout in layouts]):
-        if len(ours) == len(theirs) == 1 and ours != theirs:
-            raise InputError(
-                f"{other}, row 1: its title says {theirs.pop()}, but that of {one} says"
-                f" {ours.pop()}. Give two files for one population."
-            )
+    _check_titles(*layouts)
+    for layout, offer, usual in zip(layouts, offers, PREFERENCE, strict=False):
+        named = words.subject(re.sub(r"[\W_]", " ", Path(layout.grid.name).name)) == usual
+        if "count" in offer.values() and not named and not words.subject(layout.title):
+            notice(f"{layout.grid.name}: it does not say what it holds, so is read as {usual}.")
     first = next(name for name in ("deaths", "rate", "exposure") if name in offers[0])
     second = next(
         (n for n in ("exposure", "deaths", "rate") if n in offers[1] and n != first), None
     )
     if second is None:
-        lead = f"it holds {first}, as {one} does, and "
+        lead = f"it holds {first}, as {layouts[0].grid.name} does, and "
         raise layouts[1].lacks("deaths" if first == "exposure" else "exposure", lead)
     return [{offers[0][first]: first}, {offers[1][second]: second}]
 
 
-def line_up(part: Part, other: Part) -> pd.DataFrame:
-    """The records of `part`, with the matching value of `other` as `_other`."""
+def _offer(layout: Layout, usual: str) -> dict[str, str]:
+    """The quantities that a file can give, each with what its headings call it."""
+    present = quantities(layout)
+    if offer := {name: name for name in PREFERENCE if name in present}:
+        return offer
+    if "count" not in present:
+        raise layout.lacks(usual)
+    return {words.subject(layout.title) or usual: "count"}
+
+
+def _check_titles(one: Layout, other: Layout) -> None:
+    """Refuse two files whose titles name different countries or sexes."""
+    countries = [set(re.findall(DATABASE_TITLE, file.title)[:1]) for file in (one, other)]
+    for ours, theirs in (countries, [words.sexes(file.title) for file in (one, other)]):
+        if len(ours) == len(theirs) == 1 and ours != theirs:
+            raise InputError(
+                f"{other.grid.name}, row 1: its title says {theirs.pop()}, but that of"
+                f" {one.grid.name} says {ours.pop()}. Give two files for one population."
+            )
+
+
+def _shared_labels(part: Part, other: Part) -> list[str]:
+    """The labels on which the two are matched."""
     left, right = part.records, other.records
     name, other_name = part.layout.grid.name, other.layout.grid.name
     common = [label for label in labels_of(left) if label in right and label not in KEYS]
-    for label in other.groups:
-        if label not in common and right[label].nunique() > 1:
-            raise InputError(
-                f"{other_name}: it has more than one {label}, and {name} has no such column."
-                f" Add the column there, or choose one with --where {label}=VALUE."
-            )
-    on = [label for label in common if label in {"sex", *part.groups, *other.groups}] + KEYS
-    for label in set(common) - set(on):
+    for has, lacks in ((other, part), (part, other)):
+        for label in [label for label in has.groups if label not in common]:
+            # The same people are at risk of every cause. Each area or sex has its own.
+            if has is part and re.search(CAUSE, label):
+                notice(f"{other_name}: it has no {label}, so its numbers serve for every {label}.")
+            elif has.records[label].nunique() > 1:
+                raise InputError(
+                    f"{lacks.layout.grid.name}: it has no column for {label}, and"
+                    f" {has.layout.grid.name} has more than one {label}. Add the column, or choose"
+                    f" one with --where {label}=VALUE."
+                )
+    on = [label for label in common if label in {"sex", *part.groups, *other.groups}]
+    for label in [label for label in common if label not in on]:
         labels = {*left[label].unique(), *right[label].unique()}
         if left[label].nunique() == right[label].nunique() == 1 < len(labels):
             notice(f"{other_name}: its {label} is not that of {name}. Check that they belong.")
-    for label in part.groups:
-        if label == "sex" and label not in on:
-            raise InputError(f"{other_name}: it has no column for sex, but {name} has. Add one.")
-        if label not in on:
-            notice(f"{other_name}: it has no {label}, so its numbers serve for every {label}.")
+    return on + KEYS
 
+
+def line_up(part: Part, other: Part) -> pd.DataFrame:
+    """The records of `part`, with the matching value of `other` as `_other`."""
+    left, right, on = part.records, other.records, _shared_labels(part, other)
+    name, other_name = part.layout.grid.name, other.layout.grid.name
     ours, theirs = (_cell_numbers(left, right, on[:n]) for n in (len(on) - 1, len(on)))
     found = pd.Index(theirs[1]).get_indexer(theirs[0])
     if (found < 0).any():

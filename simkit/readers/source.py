@@ -24,6 +24,7 @@ from simkit.readers.records import (
 )
 from simkit.readers.text import notice
 
+UNIT_COLUMNS = ["unit", "units", "単位", "_heading"]
 ROLES = {name: name for name in (*words.KEYS, *words.QUANTITIES)} | {"population": "exposure"}
 
 
@@ -149,35 +150,39 @@ def with_values(
     records["_per"] = np.nan
     for quantity in records["quantity"].unique():
         rows = (records["quantity"] == quantity).to_numpy()
-        headings = records["_heading"][rows].unique()
-        column = next((name for name in ("unit", "units", "単位") if name in records), "_heading")
-        written = records[column][rows].unique()
+        unit = _unit(layout, records.filter(UNIT_COLUMNS)[rows], quantity, prose)
+        if unit and quantity == "rate":
+            records["_per"] = unit
+        elif unit:
+            notice(f"{layout.grid.name}: multiplied the {quantity} by {unit:,.0f}, its unit.")
+            records.loc[rows, "_value"] *= unit
+    return records
+
+
+def _unit(layout: Layout, labels: pd.DataFrame, quantity: str, prose: list[str]) -> float | None:
+    """A quantity's unit: from a column of units, or its headings, or a title or footnote."""
+    read = words.per if quantity == "rate" else words.times
+    units: set[float | None] = {None}
+    for written in (labels[name].unique() for name in labels):
         if quantity != "rate" and any(map(words.per, written)):
             raise InputError(
                 f"{layout.grid.name}: the unit of its {quantity} is that of a rate"
                 f" ({listing(written)}). Choose other rows with --where, or head the column 'rate'."
             )
-        read = words.per if quantity == "rate" else words.times
-        units = set(map(read, written if any(map(read, written)) else headings))
-        if units == {None} and quantity == "rate":
-            units = {next(filter(None, map(words.per, prose)), None)}
-        elif quantity != "rate" and not any(map(words.times, layout.headings)):
-            for text in prose:
-                unit, subject = words.times(text, prose=True), words.subject(text)
-                if unit and units == {None} and subject in (None, ROLES[quantity]):
-                    units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
-        if len(units) > 1:
-            raise InputError(
-                f"{layout.grid.name}: cannot tell which numbers are in units of"
-                f" {max(filter(None, units)):,.0f}. Keep to one unit for each quantity, and put it"
-                " in the heading of every such column, as in 'population (thousands)'."
-            )
-        if (unit := units.pop()) and quantity == "rate":
-            records["_per"] = unit
-        elif unit:
-            notice(f"{layout.grid.name}: multiplied the {quantity} by {unit:,.0f}, its unit.")
-            records.loc[rows, "_value"] *= unit
-    return records.drop(columns="_heading")
+        units = set(map(read, written)) if units == {None} else units
+    if quantity == "rate" and units == {None}:
+        return next(filter(None, map(words.per, prose)), None)
+    for text in () if any(map(words.times, layout.headings)) else prose:
+        unit, subject = words.times(text, prose=True), words.subject(text)
+        if unit and units == {None} and subject in (None, ROLES[quantity]):
+            units = {unit} if subject or len(quantities(layout)) == 1 else {unit, None}
+    if len(units) > 1:
+        raise InputError(
+            f"{layout.grid.name}: cannot tell which numbers are in units of"
+            f" {max(filter(None, units)):,.0f}. Keep to one unit for each quantity, and put it"
+            " in the heading of every such column, as in 'population (thousands)'."
+        )
+    return units.pop()
 
 
 def labels_of(records: pd.DataFrame) -> list[str]:
@@ -208,20 +213,27 @@ def grouped(
             finer = _identify(records, [name], cells)
             if finer.max() > cells.max() and having(records[name], bool).mean() > 0.5:
                 cells, groups = finer, [*groups, name]
+    _check_cells(layout, records, cells, [*groups, *keys])
+    return records, groups
+
+
+def _check_cells(
+    layout: Layout, records: pd.DataFrame, cells: np.ndarray, names: list[str]
+) -> None:
+    """Refuse two records for one cell, and a record with an empty label."""
     if cells.max() + 1 < len(records):
         at = pd.Series(cells).duplicated().argmax()
         again, first = records.iloc[at], records.iloc[(cells == cells[at]).argmax()]
         raise InputError(
             f"{place(layout, again)}: a duplicate of row {first['_row'] + 1}"
             f"{', column ' + letter(first['_column']) if first['_row'] == again['_row'] else ''}"
-            f" ({describe(again, [*groups, *keys])}). Delete one, or add a column that tells"
+            f" ({describe(again, names)}). Delete one, or add a column that tells"
             " them apart."
         )
-    for name in groups + ["state"] * ("state" in keys):
-        if (blank := having(records[name], lambda text: not text)).any():
+    for name in names:
+        if (blank := having(records[name], lambda label: label == "")).any():
             row = records["_row"].iloc[blank.argmax()] + 1
             raise InputError(f"{layout.grid.name}, row {row}: the {name} is empty. Fill it in.")
-    return records, groups
 
 
 def _first_spelling() -> Callable[[str], str]:

@@ -57,85 +57,67 @@ def read_mortality(
     """
     given = Options(**options)
     by = [by] if isinstance(by, str) else by
-    where = {**(given.where or {}), **({"sex": sex} if sex else {})}
+    where = dict(given.where or {})
+    if sex and words.sex(str(where.setdefault("sex", sex))) != words.sex(sex):
+        raise InputError("--sex and --where choose different sexes. Give only one of them.")
     layouts = [source.open_table(path, KEYS, ["deaths", "rate", "exposure"], given)]
     if exposures is not None:
         layouts.append(source.open_table(exposures, KEYS, ["exposure", "rate", "deaths"], given))
-    first = layouts[0]
     for role, header in given.headers.items():
         if not any(source.has_heading(layout, header) for layout in layouts):
-            raise first.lacks(role, f"no heading is {header!r}, so ")
-    for header in [*where, *(by or ())]:
+            raise layouts[0].lacks(role, f"no heading is {header!r}, so ")
+    for header in where:
         if not any(source.label_name(layout, header) for layout in layouts):
-            raise source.no_label(first, header)
-    spellings = {source.label_name(first, header) or header: header for header in by or ()}
-    shared = first.labels.keys() & layouts[-1].labels.keys()
+            raise source.no_label(layouts[0], header)
+    spellings = {source.label_name(layouts[0], header) or header: header for header in by or ()}
 
+    part, table = deaths_and_exposure(_parts(layouts, given, where, list(spellings)))
+    labels = [name for name in source.labels_of(part.records) if name not in KEYS]
+    if absent := [name for name in spellings if name not in (*labels, *KEYS)]:
+        raise source.no_label(part.layout, absent[0])
+    if by is not None:
+        _one_group(part.layout, table, part.groups, list(spellings), offer_by=True)
+    # A label that goes with the groups, such as an area's code beside its name, is kept too.
+    kept = [
+        name
+        for name in labels
+        if name in ("sex", *spellings)
+        or (source.follows(table, name, part.groups) and table[name].nunique() > 1)
+    ]
+    return _plain(table, [*kept, *KEYS], ["deaths", "exposure"]).rename(columns=spellings)
+
+
+def _parts(
+    layouts: list[Layout], options: Options, where: Mapping[str, object], by: list[str]
+) -> list[Part]:
+    """The records of the two quantities that the files give."""
+    shared = layouts[0].labels.keys() & layouts[-1].labels.keys()
     parts = []
     for layout, wanted in zip(layouts, choose_quantities(layouts), strict=True):
         _mention_unused(layout, where)
         records, notes = source.read_records(layout, wanted, KEYS, where)
-        if exposures is None and len(held := set(records["quantity"].unique())) == 1:
+        if len(layouts) == 1 and len(held := set(records["quantity"].unique())) == 1:
             absent = "deaths" if "exposure" in held else "exposure"
             lead = f"{absent.rstrip('s')}s are missing: "
-            raise first.lacks(absent, lead, ", or give two files, of deaths and then of exposures")
-        records = source.with_values(layout, records, notes, given)
+            raise layout.lacks(absent, lead, ", or give two files, of deaths and then of exposures")
+        records = source.with_values(layout, records, notes, options)
         check_ages(layout, records)
-        records, groups = source.grouped(layout, records, KEYS, spellings, shared)
+        records, groups = source.grouped(layout, records, KEYS, by, shared)
         records = source.without_totals(layout, records, groups)
         parts += [Part(layout, str(q), rows, groups) for q, rows in records.groupby("quantity")]
-    part, table = deaths_and_exposure(parts)
-
-    groups = part.groups
-    for name in spellings.keys() - set(table):
-        raise source.no_label(part.layout, name)
-    if by is not None:
-        _one_group(first, table, groups, list(spellings), offer_by=True)
-    # A label that goes with the groups, such as an area's code beside its name, is kept too.
-    names = [
-        name
-        for name in source.labels_of(part.records)
-        if name in ("sex", *spellings)
-        or (source.follows(table, name, groups) and not source.follows(table, name, []))
-        if name not in KEYS
-    ]
-    return _plain(table, [*names, *KEYS], ["deaths", "exposure"]).rename(columns=spellings)
+    return parts
 
 
 def _read_one(path: str | Path, keys: Sequence[str], name: str, options: Options) -> pd.DataFrame:
     """A table of one quantity for one group."""
-    quantity = source.ROLES[name]
-    layout = source.open_table(path, keys, [quantity], options)
-    # A survey and its population take the same options, and some will suit only one of them.
-    for role, header in options.headers.items():
-        if role in (*keys, quantity) and not source.has_heading(layout, header):
-            if role not in keys or name == "rate":
-                raise layout.lacks(role if role in keys else name, f"no heading is {header!r}, so ")
-            notice(f"{layout.grid.name}: no heading is {header!r}, but the {role} was found.")
-    where = options.where or {}
-    for header in where if name != "population" else ():
-        if not source.label_name(layout, header):
-            raise source.no_label(layout, header)
-    _mention_unused(layout, where)
-    present, about = source.quantities(layout), words.subject(layout.title)
-    found = quantity if quantity in present else "count"
-    if found not in present:
-        raise layout.lacks(name)
-    if found != quantity and about not in (None, quantity):
-        raise layout.lacks(name, f"its title says that it holds {about}, and ")
-
-    records, notes = source.read_records(layout, {found: name}, keys, where)
+    layout = source.open_table(path, keys, [source.ROLES[name]], options)
+    _check_options_fit(layout, keys, name, options)
+    found = _quantity_for(layout, name)
+    records, notes = source.read_records(layout, {found: name}, keys, options.where or {})
     records = source.with_values(layout, records, notes, options)
     records, groups = source.grouped(layout, records, keys)
-    unused = [
-        label for label in source.labels_of(records) if not source.follows(records, label, groups)
-    ]
-    unused = [label for label in unused if label not in keys and is_number(records[label].iloc[0])]
-    if unused and found == "count" and quantity not in options.headers:
-        notice(
-            f"{layout.grid.name}: the numbers under {listing(unused)} are not used. If they are"
-            f" the {name}, say so with --column {name}=HEADER."
-        )
+    if found == "count" and source.ROLES[name] not in options.headers:
+        _mention_other_numbers(layout, records, keys, groups, name)
     # The transition model matches and adds up the sexes itself.
     sexes = ["sex"] if "sex" in records and "age" in keys else []
     _one_group(layout, records, groups, sexes)
@@ -146,6 +128,44 @@ def _read_one(path: str | Path, keys: Sequence[str], name: str, options: Options
     years = listing(records["year"][empty])
     records = leave_out(layout, records, empty, f"of years with no numbers: {years}")
     return _plain(records.rename(columns={"_value": name}), [*sexes, *keys], [name])
+
+
+def _check_options_fit(layout: Layout, keys: Sequence[str], name: str, options: Options) -> None:
+    """A survey and its population take the same options, so some may suit only one of them."""
+    for role, header in options.headers.items():
+        if role in (*keys, source.ROLES[name]) and not source.has_heading(layout, header):
+            if role not in keys or name == "rate":
+                raise layout.lacks(role if role in keys else name, f"no heading is {header!r}, so ")
+            notice(f"{layout.grid.name}: no heading is {header!r}, but the {role} was found.")
+    for header in options.where or {}:
+        if name != "population" and not source.label_name(layout, header):
+            raise source.no_label(layout, header)
+    _mention_unused(layout, options.where or {})
+
+
+def _quantity_for(layout: Layout, name: str) -> str:
+    """The quantity of that name, or else numbers that are not said to be anything else."""
+    quantity, present = source.ROLES[name], source.quantities(layout)
+    if quantity in present:
+        return quantity
+    if "count" not in present:
+        raise layout.lacks(name)
+    if (about := words.subject(layout.title)) not in (None, quantity):
+        raise layout.lacks(name, f"its title says that it holds {about}, and ")
+    return "count"
+
+
+def _mention_other_numbers(
+    layout: Layout, records: pd.DataFrame, keys: Sequence[str], groups: list[str], name: str
+) -> None:
+    """A column headed 'n' may be the denominator of the one that is wanted."""
+    numeric = [label for label in source.labels_of(records) if label not in keys]
+    numeric = [label for label in numeric if is_number(records[label].iloc[0])]
+    if unused := [label for label in numeric if not source.follows(records, label, groups)]:
+        notice(
+            f"{layout.grid.name}: the numbers under {listing(unused)} are not used. If they are"
+            f" the {name}, say so with --column {name}=HEADER."
+        )
 
 
 def _mention_unused(layout: Layout, where: Mapping[str, object]) -> None:

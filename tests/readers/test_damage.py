@@ -154,6 +154,12 @@ def test_a_wrong_declared_size_loses_no_rows(workbook):
     assert read_mortality(path)["deaths"].tolist() == [1, 2]
 
 
+def test_a_formula_may_give_an_empty_cell(workbook):
+    path = workbook(S=[*ROWS, [2012, 0, '=""', 40]])
+    rewritten(path, lambda sheet: sheet.replace(b'<c r="C4"', b'<c r="C4" t="str"'))
+    assert read_mortality(path)["deaths"].isna().tolist() == [False, False, True]
+
+
 def test_a_formula_gives_its_saved_result(workbook):
     path = workbook(S=[*ROWS, [2012, 0, "=C3+1", 40]])
     rewritten(path, lambda sheet: sheet.replace(b"</f>", b"</f><v>3</v>"))

@@ -230,6 +230,7 @@ def test_options_settle_what_is_ambiguous(write):
         ({"where": {"year": 1900}}, "no row has the year 1900.*'2010', '2011'"),
         ({"sex": "male"}, "no column for sex.*choose no sex"),
         ({"by": ["area"]}, "no column 'area'"),
+        ({"sex": "male", "where": {"sex": "female"}}, "different sexes"),
         ({"decimal": ";"}, "decimal is ';'"),
     ],
 )
@@ -340,6 +341,7 @@ def test_later_years_of_population_are_left_out_aloud(write, heard):
         ("age,2010,2011\n60-64,0.01,0.02\n65+,0.1,0.2", EXPOSURES, "'Death rates'"),
         ("year,age,male,female\n2010,0,1,2", "year,age,pop\n2010,0,9", "e.csv.*no column for sex"),
         ("year,age,deaths\n2010,0,1", "year,age,male,female\n2010,0,8,9", "more than one sex"),
+        ("area,year,age,deaths\nA,2010,0,1\nB,2010,0,1", "year,age,pop\n2010,0,9", "for area"),
         ("sex,year,age,deaths\nm,2010,0,1", "sex,year,age,pop\nf,2010,0,9", "sex male"),
     ],
 )
