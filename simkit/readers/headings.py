@@ -66,7 +66,7 @@ def find_layout(grid: Grid, keys: Sequence[str], named: Mapping[str, str]) -> La
     top = grid.cells[: anchor + DEPTH + 1]
     if _score(top[anchor], meaning) == (0,):
         lead = f"{grid.name}: this is not a table by {' and '.join(sorted(keys[:2]))}"
-        raise InputError(f"{lead}: it has no row of headings. Add one that names each column.")
+        raise InputError(f"{lead}: no row has two or more headings. Give each column one.")
     while first > max(0, anchor - DEPTH) and _spans(top[first - 1], top[first], meaning):
         first -= 1
     start, units = anchor + 1, False
@@ -116,7 +116,8 @@ def _axis(row: np.ndarray, meaning: Any) -> str | None:
     """year or age, if the row lists several of one of them and has no other numbers."""
     for axis in ("year", "age"):
         listed = {text for text in row if list(meaning(text)) == [axis]}
-        if len(listed) > 1 and not any(is_number(text) for text in set(row) - listed):
+        unknown = sum(not meaning(text) for text in row if text)  # A title has mostly other words.
+        if len(listed) >= max(2, unknown / 3) and not any(map(is_number, set(row) - listed)):
             return axis
     return None
 

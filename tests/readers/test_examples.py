@@ -82,3 +82,13 @@ def test_fit_transitions_on_two_sheets_of_a_workbook(cli, workbook):
         for a, b in (clean, (f"{path}#Survey", f"{path}#People"))
     )
     assert_frame_equal(untidy, expected)
+
+
+def test_the_three_shapes_in_the_manual_are_one_table(root, write):
+    block = (root / "docs/tables.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
+    for start, stop in [(0, 31), (31, 59), (59, None)]:
+        path = write("\n".join(line[start:stop].strip() for line in block.splitlines()))
+        assert read_mortality(path).to_numpy().tolist() == [
+            [2010, "60-64", 12, 900],
+            [2011, "60-64", 9, 880],
+        ]

@@ -53,6 +53,9 @@ QUIET = {
     "row order": lines(HEAD, *ROWS[::-1]),
     "titles": "sep=,\nDeaths by age, sex and year\nYear,2011\nRows,4\n\n" + CLEAN,
     "title with spaces": "Deaths by age, 1 Jan 2010 to 31 Dec 2011\n" + CLEAN.replace(",", " "),
+    "title with many numbers": "Deaths (period 1 by 1) as at 3 May, in issue 6 of vol 7 of the"
+    " state's own report on its people, with notes and a list of errata\n"
+    + CLEAN.replace(",", " "),
     "synonyms": lines('Calendar year,"Age\ngroup",Number of deaths,Population', *ROWS),
     "decimal comma": CLEAN.replace(",", ";").replace(".", ","),
     "thousands comma": CLEAN.replace("1234,", '"1,234",').replace("1234567", '"1,234,567"'),
