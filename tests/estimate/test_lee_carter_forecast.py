@@ -11,7 +11,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from simkit import InputError, SimkitWarning, fit_lee_carter
 from simkit.estimate.lee_carter import Trend, fit_groups
 from simkit.estimate.lee_carter import equations as eq
-from simkit.estimate.lee_carter.forecast import life_expectancy
+from simkit.estimate.lee_carter.forecast import _future, life_expectancy
 from simkit.estimate.lee_carter.trend import ORDERS, fit_trend
 from simkit.papers.lee_carter import denmark, thin
 
@@ -149,6 +149,17 @@ def test_the_bootstrap_adds_the_drifts_error(nation):
     draws = nation.forecast(72, order=WALK, bootstrap=300).draws
     shocks = nation.beta[0, 12] * paper.kappa()["standard_error"].iloc[-1]
     assert np.log(draws[:, 12, -1]).std() / shocks == pytest.approx(np.sqrt(3 * 36 / 33), rel=0.12)
+
+
+def test_draws_of_kappa_cover_95_per_cent_when_the_order_is_right():
+    # A 40th value lies within the range of 39 others like it with probability 38 / 40.
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(300):
+        kappa = rng.normal(-0.3, 0.5, 37).cumsum()
+        trend = Trend(np.arange(12), kappa[:12]).refit(kappa[:12])
+        draws = [_future(trend, np.array([36]), rng).item() for _ in range(39)]
+        covered.append(min(draws) < kappa[36] < max(draws))
+    assert np.mean(covered) == pytest.approx(0.95, abs=0.03)
 
 
 def test_bootstrap_limits_of_deaths_include_poisson_noise(nation):
