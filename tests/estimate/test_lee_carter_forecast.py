@@ -77,6 +77,11 @@ def test_a_random_walk_with_a_gap_by_hand():
     assert np.ravel(trend.predict(np.array([2007]))) == pytest.approx([-10, np.sqrt(3 * variance)])
 
 
+def test_uncorrelated_changes_have_a_coefficient_of_zero_and_raise_no_warning():
+    kappa = np.cumsum([0, *[0, 1, 0, -1] * 5, 0]).astype(float)
+    assert fit_trend(np.arange(22), kappa, (1, 0)).ar == pytest.approx([0], abs=1e-4)
+
+
 def test_a_straight_line_is_continued_exactly():
     trend = fit_trend(np.arange(30), -0.5 * np.arange(30), None)
     assert np.ravel(trend.predict(np.array([40]))) == pytest.approx([-20, 0])

@@ -107,7 +107,7 @@ def _fit_arma(walk: Trend, p: int, q: int) -> Trend | None:
             result = model.fit(start_params=np.zeros(1 + p + q), cov_type="none")
         except np.linalg.LinAlgError:
             return None
-    stationary = (np.abs(result.arroots) > 1.001).all()
+        stationary = (np.abs(result.arroots) > 1.001).all()
     if p + q and not (result.mle_retvals["converged"] and stationary and np.isfinite(result.aic)):
         return None
     ar, ma = tuple(result.arparams.tolist()), tuple(result.maparams.tolist())
