@@ -1,4 +1,4 @@
-"""The simulation studies of the transition chapter. Takes about 15 minutes of one core.
+"""The simulation studies of the transition chapter. Takes about 20 minutes of one core.
 
 python data/transitions/study.py            # everything
 python data/transitions/study.py coverage   # or: survey, claims

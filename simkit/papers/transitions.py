@@ -123,7 +123,7 @@ def profiles(survey: pd.DataFrame, age: str, grid: Array) -> pd.DataFrame:
             np.array([p1, best.p[0, 1]]), q, 1 - deaths_that_fit(n, m, p1, best.p[0, 1])
         )
         free.append((m * np.log(later / later.sum(1, keepdims=True) / perfect)).sum())
-    curves = pd.DataFrame({"p1": grid, "free, as summarised": free, "from the population": ours})
+    curves = pd.DataFrame({"p1": grid, "Deaths free": free, "Deaths from the population": ours})
     return curves.melt("p1", var_name="deaths", value_name="log likelihood")
 
 
@@ -143,15 +143,12 @@ def cav_cross_sections(first: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def entries() -> Iterable[Entry]:
     """What the summary reports. None of it can be checked without the survey counts."""
-    counts = "Needs the National Nutrition Survey's counts, which the summary does not print."
-    for place, year in zip(("first", "second", "third"), OUTLYING_YEARS, strict=True):
-        yield Entry("text", "outlying survey year", place, year, note=counts)
-    findings = {
-        "transition probabilities": "No estimate is printed.",
-        "estimates vary more as T falls from 10 to 5": "No figure is printed.",
-        "leaving out outlying years steadies the estimates": "No figure is printed.",
-        "projection to 2050 agrees with the population": "No projection is printed.",
-    }
-    for finding, missing in findings.items():
-        note = f"{missing} {counts} The chapter tests the method on simulated surveys."
-        yield Entry("text", finding, "finding", None, note=note)
+    note = "Needs the survey's counts and the thesis's own results. The summary prints neither."
+    findings = [
+        "Transition probabilities by age band",
+        "Estimates vary more as T falls from 10 to 5",
+        "1989, 1990 and 2000 are outlying years at ages 50-69",
+        "Leaving those years out steadies the estimates",
+        "The projection to 2050 agrees with the official population",
+    ]
+    return [Entry("text", finding, "finding", None, note=note) for finding in findings]

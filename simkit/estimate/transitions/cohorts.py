@@ -107,7 +107,8 @@ def pair(surveys: Surveys, hazard_ratios: Array) -> tuple[Cohorts, list[Any], li
         raise tables.no_population(bands[a], years[t])
     labels, people = [band.label for band in bands[:-1]], surveys.people[:-1, first]
     if bands[-1].end == math.inf:  # Those now in the open band stay in it: 60+ becomes 70+.
-        labels[-1], people[-1] = f"{bands[-2].start}+", surveys.people[-2:, first].sum(0)
+        labels[-1] = labels[-1] if bands[-1].plain else f"{bands[-2].start}+"
+        people[-1] = surveys.people[-2:, first].sum(0)
         before[-1] = _pool(surveys.counts[-2:, first], surveys.people[-2:, first])
         used[-1] &= before[-1].any(-1)
     if not used.any():

@@ -12,7 +12,7 @@ def vector(name: str, size: int) -> sp.Matrix:
 
 
 def transition_matrix(p: sp.Matrix, d: sp.Matrix) -> sp.Matrix:
-    """Columns are the states people leave, rows those they reach. The last row is death."""
+    """From the state of a column to that of a row. The last row is death."""
     living = sp.diag(*[1 - death for death in d])
     for k, move in enumerate(p):
         living[k, k] -= move
@@ -43,5 +43,5 @@ def from_multinomial_logit(eta: sp.Matrix) -> sp.Matrix:
 
 
 def deaths(s: sp.Expr, h: sp.Matrix) -> sp.Matrix:
-    """Proportional hazards: s is the chance of surviving the step at a hazard ratio of 1."""
+    """Proportional hazards: s is the survival at a hazard ratio of 1."""
     return sp.Matrix([1 - s**ratio for ratio in h])

@@ -104,17 +104,17 @@ def fit_transitions(
     cohorts = diagnostics.cohort_table(data, best.p, best.q, [ages, years, states])
     tests = diagnostics.band_tests(cohorts, (~on_bound).sum(1))
     residuals = diagnostics.year_tests(cohorts, tests, surveys.step)
-    unseen = estimates[~data.before[..., :-1].any(1).ravel()]
-    for places, message in [
-        (
-            [ages[a] for a in np.flatnonzero(~converged)],
-            "The search may have missed the maximum at age",
-        ),
-        ([f"{s} at age {a}" for a, s, *_ in unseen.to_numpy()], "No one was seen to start in"),
-        (tests["age"][tests["p_value"] < 0.01 / len(tests)], "The model fits badly at age"),
+    if stuck := [ages[a] for a in np.flatnonzero(~converged)]:
+        notice(f"The search may have missed the maximum at age {listing(stuck)}. Use with care.")
+    if unseen := [
+        f"{states[k]} at age {ages[a]}" for a, k in np.argwhere(data.before.sum(1)[:, :-1] == 0)
     ]:
-        if len(places):
-            notice(f"{message} {listing(list(places))}. Do not rely on those estimates.")
+        notice(f"No one was seen to start in {listing(unseen)}, so that estimate means little.")
+    if bad := tests["age"][tests["p_value"] < 0.01 / len(tests)].tolist():
+        notice(
+            f"The model fits badly at age {listing(bad)}. It allows only moves up the order "
+            f"{listing(states)}, equally likely in all years."
+        )
     if outliers := residuals["year"][residuals["outlier"]].tolist():
         notice(f"Outlying survey years: {listing(outliers)}. Compare a fit that excludes them.")
     samples = np.stack([data.before, data.after])
