@@ -33,3 +33,20 @@ sphinx:
     nb_code_prompt_show: "Show the {type}"
     nb_code_prompt_hide: "Hide the {type}"
     html_context: { default_mode: auto }
+    latex_show_urls: "no"
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      printindex: ""
+      fvset: '\fvset{fontsize=\scriptsize}'
+      preamble: |
+        \usepackage{adjustbox,etoolbox,xeCJK}
+        \setCJKmainfont{Noto Serif CJK JP}
+        \setCJKsansfont{Noto Serif CJK JP}
+        \setCJKmonofont{Noto Serif CJK JP}
+        % Quotation marks, dashes and dots belong to the English text.
+        \xeCJKDeclareCharClass{Default}{"B7, "2013, "2014, "2018, "2019, "201C, "201D, "2026}
+        \newcommand{\fit}[1]{\adjustbox{max width=0.95\linewidth}{$\displaystyle #1$}}
+        \AtBeginEnvironment{tabulary}{\small}
+        \AtBeginEnvironment{longtable}{\footnotesize}

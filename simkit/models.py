@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -48,10 +49,7 @@ def run(
 def find(model: str | Path) -> Source:
     """A paper's model, or a listing's."""
     if model in papers.names():
-        paper = papers.module(str(model))
-        if not hasattr(paper, "scenarios"):
-            raise InputError(f"{model} is not a stock-flow model. See simkit fit --help.")
-        return Source(paper.model(), paper.OUTCOMES, paper.scenarios())
+        return _paper(str(model))
     if not _is_file_name(model):
         known = [name for name in papers.names() if hasattr(papers.module(name), "scenarios")]
         raise InputError(f"{unknown('model', model, known)} Or name a DYNAMO listing.")
@@ -79,6 +77,16 @@ def with_scenario(source: Source, scenario: str | Path | None) -> Model:
         return with_scenario(source, file.base or None).with_values(file.values)
     except InputError as error:
         raise InputError(f"{scenario}, [values]: {error}") from None
+
+
+@cache
+def _paper(name: str) -> Source:
+    paper = papers.module(name)
+    if not hasattr(paper, "scenarios"):
+        raise InputError(f"{name} is not a stock-flow model. See simkit fit --help.")
+    model = paper.model()
+    model._program  # noqa: B018 (compiled once, for every copy that is handed out)
+    return Source(model, paper.OUTCOMES, paper.scenarios())
 
 
 def _is_file_name(name: str | Path) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
@@ -25,6 +26,7 @@ UNWANTED = re.compile(
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", lambda _, config: config.html_static_path.append(str(STATIC)))
     app.connect("source-read", _rewrite)
+    app.connect("doctree-resolved", _fit_on_paper)
     app.connect("html-page-context", _add_scripts)
     app.connect("build-finished", _finish)
     app.add_css_file("book.css")
@@ -82,6 +84,13 @@ def _figure(output: NotebookNode) -> str:
             f'src="data:image/png;base64,{output.data["image/png"]}"></figure>'
         )
     return ""
+
+
+def _fit_on_paper(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Paper cannot scroll, so a wide equation shrinks. _config.yml defines the command."""
+    if app.builder.format == "latex":
+        for equation in tree.findall(nodes.math_block):
+            equation[:] = [nodes.Text(rf"\fit{{{equation.astext().strip()}}}")]
 
 
 def _add_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

@@ -11,10 +11,10 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from simkit.cli.output import Report, add_output_options, check_destinations, deliver
+from simkit.cli.output import add_output_options, check_destinations, deliver
 from simkit.errors import InputError, SimkitWarning
 
-__all__ = ["Report", "main"]
+__all__ = ["main"]
 
 COMMANDS = {
     "verify": "recompute the papers' published numbers and check the ledger",
@@ -85,10 +85,7 @@ def _add(
     parser = commands.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
     )
-    try:  # TEMPORARY
-        module = import_module(f"simkit.cli.{module_name}")
-    except ImportError:
-        return parser
+    module = import_module(f"simkit.cli.{module_name}")
     module.add_arguments(parser)
     parser.set_defaults(module=module, format=None, output=None, chart=None)
     return parser

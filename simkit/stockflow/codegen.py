@@ -75,11 +75,14 @@ def previous(value: np.ndarray, axis: int) -> np.ndarray:
 
 def lookup(x: Any, points: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Interpolate in a table whose first axis runs over `points`, holding its end values."""
-    x = np.minimum(np.maximum(x, points[0]), points[-1])
     i = points[1:-1].searchsorted(x, side="right")
-    if i.ndim == 0:
+    if i.ndim == 0:  # The usual case: one time for every label and run
+        x = min(max(x, points[0]), points[-1])
+        if x == points[i]:
+            return table[i]
         low, high = table[i], table[i + 1]
     else:
+        x = x.clip(points[0], points[-1])
         low, high = (np.take_along_axis(table, j[None], axis=0)[0] for j in (i, i + 1))
     return low + (high - low) * (x - points[i]) / (points[i + 1] - points[i])
 

@@ -109,16 +109,15 @@ def tidy(model: "Model", arrays: Mapping[str, np.ndarray], batched: bool) -> pd.
     times, names = arrays["time"], [name for name in arrays if name != "time"]
     if (times == np.round(times)).all():
         times = times.astype(int)
+    ends = np.cumsum([0, *(arrays[name].size for name in names)])
     columns = ["run"] * batched + ["time", "variable", *model.dimensions]
-    parts: dict[str, list[np.ndarray]] = {column: [] for column in columns}
+    table: dict[str, Any] = {column: np.full(ends[-1], -1, np.int32) for column in columns}
     for number, name in enumerate(names):
-        shape = arrays[name].shape
+        rows, shape = slice(ends[number], ends[number + 1]), arrays[name].shape
+        table["variable"][rows] = number
         axes = ["run"] * batched + ["time", *model._structure.over[name]]
-        codes = dict(zip(axes, np.indices(shape, np.int32).reshape(len(shape), -1), strict=True))
-        for column in columns:
-            absent = number if column == "variable" else -1
-            parts[column].append(codes.get(column, np.full(prod(shape), absent, np.int32)))
-    table: dict[str, Any] = {column: np.concatenate(parts.pop(column)) for column in columns}
+        for column, codes in zip(axes, np.indices(shape, sparse=True), strict=True):
+            table[column][rows].reshape(shape)[...] = codes
     table["time"] = times[table["time"]]
     labels = {name: dimension.labels for name, dimension in model.dimensions.items()}
     for column, categories in {"variable": names, **labels}.items():

@@ -1,0 +1,60 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN = .venv/bin
+READY = .venv/installed
+# Whole files go to each core, so a notebook's cells stay in order.
+PYTEST = $(BIN)/python -m pytest -q --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadfile
+BUILD = $(BIN)/jupyter-book build . --all --warningiserror --keep-going --quiet
+
+# The arrays are small, so more threads only compete with the other test processes.
+export OMP_NUM_THREADS = 1
+export OPENBLAS_NUM_THREADS = 1
+
+.PHONY: book test lint notebooks lab pdf bench
+
+book: $(READY)
+	$(PYTEST) chapters
+	$(BUILD)
+	$(BIN)/simkit verify
+	@echo "Open $(CURDIR)/_build/html/index.html"
+
+test: $(READY)
+	$(PYTEST) chapters tests
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: $(READY)
+	$(BIN)/python -m simkit.book chapters/*.ipynb
+
+lab: $(READY) $(BIN)/jupyter-lab
+	$(BIN)/simkit worksheets notebooks --solutions
+	$(BIN)/jupyter-lab notebooks
+
+pdf: $(READY)
+	@command -v latexmk >/dev/null && command -v xelatex >/dev/null && kpsewhich xeCJK.sty >/dev/null || { \
+	  echo "make pdf needs XeLaTeX, latexmk, xeCJK and the fonts GNU FreeFont and Noto Serif CJK."; \
+	  echo "On Debian or Ubuntu: sudo apt install latexmk texlive-xetex texlive-latex-extra \\"; \
+	  echo "  texlive-lang-chinese fonts-freefont-otf fonts-noto-cjk"; \
+	  echo "Elsewhere: the full TeX Live or MacTeX, and the Noto Serif CJK JP font."; exit 1; }
+	$(BUILD) --builder latex
+	cd _build/latex && latexmk -pdfxe -silent -halt-on-error book.tex
+	@echo "Open $(CURDIR)/_build/latex/book.pdf"
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks $(ONLY)
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@
+
+$(BIN)/jupyter-lab: | $(READY)
+	$(BIN)/python -m pip install --quiet -r requirements.txt jupyterlab==4.7.0
+
+.venv-bench/installed: benchmarks/requirements.txt requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet -r requirements.txt -r benchmarks/requirements.txt
+	.venv-bench/bin/python -m pip install --quiet --no-deps pystmomo==0.1.1
+	touch $@

@@ -1,0 +1,37 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Start here
+    chapters:
+      - file: chapters/simkit
+  - caption: Five forecasts
+    chapters:
+      - file: chapters/dialysis
+      - file: chapters/tuberculosis
+      - file: chapters/lee-carter
+      - file: chapters/transitions
+      - file: chapters/salt
+      - file: chapters/hindsight
+  - caption: Use it
+    chapters:
+      - file: chapters/your-own-data
+      - file: chapters/teachers
+  - caption: Reference
+    chapters:
+      - file: chapters/ledger
+      - file: chapters/errata
+      - file: chapters/glossary
+      - file: chapters/bibliography
+  - caption: Manual
+    chapters:
+      - file: docs/commands
+      - file: docs/tables
+      - file: docs/scenarios
+      - file: docs/dynamo
+      - file: docs/api
+      - file: docs/methods-tuberculosis
+      - file: docs/methods-lee-carter
+      - file: docs/methods-transitions
+      - file: docs/methods-salt
+      - file: docs/benchmarks
+      - file: docs/architecture

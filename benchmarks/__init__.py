@@ -1,0 +1,1 @@
+"""Time simkit beside its peers. Run with `make bench`; docs/benchmarks.md gives the method."""
