@@ -1,5 +1,5 @@
 title: Forecasting a Nation's Health
-author: The book's contributors
+author: the book's contributors
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [.*, _build, notebooks, "**.ipynb_checkpoints"]
@@ -29,7 +29,6 @@ sphinx:
     bibtex_default_style: plain
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
-    nb_merge_streams: true
     nb_code_prompt_show: "Show the {type}"
     nb_code_prompt_hide: "Hide the {type}"
     html_context: { default_mode: auto }
@@ -39,6 +38,7 @@ sphinx:
       papersize: a4paper
       extraclassoptions: openany,oneside
       printindex: ""
+      tableofcontents: '\renewcommand{\contentsname}{Contents}\sphinxtableofcontents'
       fvset: '\fvset{fontsize=\scriptsize}'
       preamble: |
         \usepackage{adjustbox,etoolbox,xeCJK}

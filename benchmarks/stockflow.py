@@ -62,7 +62,7 @@ def batch(file: Path) -> Iterator[Row]:
         ("pysimlin", with_simlin, 10),
         ("pysimlin, reusing one simulation,", with_simlin_reused, None),
     ):
-        np.testing.assert_allclose(list(map(run, sample)), expected, rtol=1e-9)
+        np.testing.assert_allclose(np.array(list(map(run, sample))), expected, rtol=1e-9)
         theirs = seconds(lambda run=run: list(map(run, sample))) / SAMPLE  # type: ignore[misc]
         yield race("Dialysis, 10,000 parameter sets, per run", ours, peer, theirs, target)
 

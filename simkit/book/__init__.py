@@ -4,7 +4,7 @@ from simkit.book.charts import band, bars, chart, heatmap, lines, menu, points, 
 from simkit.book.diagrams import diagram, graph
 from simkit.book.equations import define, equation, source, symbols
 from simkit.book.exercises import check
-from simkit.book.page import quote, table
+from simkit.book.page import quote, show, table
 from simkit.book.rendering import enable_renderer
 from simkit.book.replication import errata, published, verdict
 
@@ -24,6 +24,7 @@ __all__ = [
     "points",
     "published",
     "quote",
+    "show",
     "slider",
     "source",
     "symbols",

@@ -150,7 +150,7 @@ def _titled(leaf: Any, x: str, y: str, scale: dict[str, Any]) -> Any:
 
 def _layer(data: pd.DataFrame, x: str, y: str, by: str | None) -> Any:
     data = data.rename(columns=str)
-    channels = {"x": alt.X(**_position(data, x)), "y": alt.Y(**_position(data, y))}
+    channels: dict[str, Any] = {"x": alt.X(**_position(data, x)), "y": alt.Y(**_position(data, y))}
     if by:
         channels["color"] = alt.Color(**_categories(by), legend={"title": None})
     tips = [alt.Tooltip(field=_field(name), type="nominal", title=name) for name in data]

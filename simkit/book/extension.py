@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 from docutils import nodes
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_markdown_cell, new_output
 from sphinx.application import Sphinx
 
 from simkit.book.notebooks import plain_notebook, resolve_quotes
@@ -41,13 +41,11 @@ def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
     resolve_quotes(notebook)
     web = app.builder.format == "html"
     for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if web and (figure := _figure(output)):
-                output.data = {"text/html": figure}
-        if not web:  # Paper cannot fold.
-            tags = cell.metadata.get("tags", [])
-            cell.metadata.tags = [{"hide-input": "remove-input"}.get(tag, tag) for tag in tags]
-    cells = []
+        if cell.cell_type == "code":
+            (_for_web if web else _for_paper)(cell)
+        elif page == app.config.root_doc and not web:  # Or each section would be a chapter.
+            cell.source = re.sub(r"^## (.*)", r"```{rubric} \1\n```", cell.source, flags=re.M)
+    cells: list[NotebookNode] = []
     for solution, group in groupby(notebook.cells, _is_solution):
         if not solution:
             cells += group
@@ -62,6 +60,25 @@ def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
 
 def _is_solution(cell: NotebookNode) -> bool:
     return "solution" in cell.metadata.get("tags", [])
+
+
+def _for_web(cell: NotebookNode) -> None:
+    for output in cell.outputs:
+        if figure := _figure(output):
+            output.data = {"text/html": figure}
+
+
+def _for_paper(cell: NotebookNode) -> None:
+    """Paper cannot fold code or move a control, so drop the one and state the other's setting."""
+    tags = cell.metadata.get("tags", [])
+    cell.metadata.tags = [{"hide-input": "remove-input"}.get(tag, tag) for tag in tags]
+    for output in list(cell.outputs):
+        if picture := output.get("metadata", {}).get("image/png"):
+            picture["width"] = round(0.75 * picture["width"])
+        params = output.get("data", {}).pop(VEGA_LITE, {}).get("params", [])
+        if settings := "; ".join(f"{p['bind']['name']}: {p['value']}" for p in params):
+            words = f"*On the site this chart has controls. Here: {settings}.*"
+            cell.outputs.append(new_output("display_data", {"text/markdown": words}))
 
 
 def _figure(output: NotebookNode) -> str:
@@ -87,10 +104,17 @@ def _figure(output: NotebookNode) -> str:
 
 
 def _fit_on_paper(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """Paper cannot scroll, so a wide equation shrinks. _config.yml defines the command."""
-    if app.builder.format == "latex":
-        for equation in tree.findall(nodes.math_block):
-            equation[:] = [nodes.Text(rf"\fit{{{equation.astext().strip()}}}")]
+    """Paper cannot scroll, so a wide equation shrinks and a long table wraps its text."""
+    if app.builder.format != "latex":
+        return
+    for equation in tree.findall(nodes.math_block):  # _config.yml defines \fit.
+        equation[:] = [nodes.Text(rf"\fit{{{equation.astext().strip()}}}")]
+    for table in tree.findall(nodes.table):
+        rows = [[len(cell.astext()) for cell in row.children] for row in table.findall(nodes.row)]
+        if len(rows) > 30:  # Sphinx sizes the columns of a shorter one.
+            table["classes"] = ["colwidths-given"]
+            for column, *lengths in zip(table.findall(nodes.colspec), *rows, strict=True):
+                column["colwidth"] = min(max(lengths), 32) + 4
 
 
 def _add_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

@@ -86,15 +86,23 @@ def _formatted(rows: pd.DataFrame, digits: int | None) -> pd.DataFrame:
         one_past_tolerance = max(0, 1 - math.floor(math.log10(row.tolerance or 10)))
         return number(row.computed, one_past_tolerance if digits is None else digits)
 
-    def plain(value: float, significant: int) -> str:
-        shortest = Decimal(f"{value:.{significant}g}")
-        return "" if math.isnan(value) else f"{shortest:,f}".replace("-", "−")
+    def written(value: float, places: int) -> str:
+        return "" if math.isnan(value) else number(value, places)
 
+    # Numbers with one tolerance were printed alike, which restores the last zero of 22.40.
+    places = rows["published"].map(lambda value: _decimals(value, 10))
+    alike = places.groupby([rows[key] for key in ("chapter", "table", "tolerance")])
+    places = alike.transform("max").fillna(places).astype(int)
     return rows.assign(
-        published=[plain(value, 10) for value in rows["published"]],
+        published=list(map(written, rows["published"], places)),
         computed=[ours(row) for row in rows.itertuples()],
-        tolerance=[plain(value, 2) for value in rows["tolerance"]],
+        tolerance=[written(value, _decimals(value, 2)) for value in rows["tolerance"]],
     )
+
+
+def _decimals(value: float, significant: int) -> int:
+    """How many decimals show a value to this many significant digits, without trailing zeros."""
+    return len(f"{Decimal(f'{value:.{significant}g}'):f}".partition(".")[2])
 
 
 def _grid(rows: pd.DataFrame) -> list[str]:

@@ -126,7 +126,7 @@ def _spans(row: np.ndarray, below: np.ndarray, meaning: Any) -> bool:
     """Whether a row above the headings has headings too, each over several columns."""
     said = [meaning(text) for text in row if text]
     is_title = bool(row[0]) and (len(said) == 1 or below[0] not in ("", row[0]))
-    repeats = len(set(below) - {""}) < np.count_nonzero(below)
+    repeats = len(set(below) - {""}) < int(np.count_nonzero(below))
     return any(said) and (all(said) or repeats) and not is_title
 
 

@@ -43,8 +43,8 @@ def read_scenario(path: str | Path) -> ScenarioFile:
         raise InputError(f"{path}: format {version} is newer than this simkit reads. Upgrade it.")
     for key, value in content.items():
         if key not in KEYS:
-            error = unknown("setting", key, KEYS, str(path))
-            raise InputError(f"{error} Parameters go under the heading [values].")
+            nearest = unknown("setting", key, KEYS, str(path))
+            raise InputError(f"{nearest} Parameters go under the heading [values].")
         if not isinstance(value, KEYS[key]):
             form = "a heading, [values]" if key == "values" else "text in quotes"
             raise InputError(f"{path}: {key} has the wrong form. Write it as {form}.")

@@ -116,7 +116,8 @@ def tidy(model: "Model", arrays: Mapping[str, np.ndarray], batched: bool) -> pd.
         rows, shape = slice(ends[number], ends[number + 1]), arrays[name].shape
         table["variable"][rows] = number
         axes = ["run"] * batched + ["time", *model._structure.over[name]]
-        for column, codes in zip(axes, np.indices(shape, sparse=True), strict=True):
+        positions: tuple[np.ndarray, ...] = np.indices(shape, sparse=True)
+        for column, codes in zip(axes, positions, strict=True):
             table[column][rows].reshape(shape)[...] = codes
     table["time"] = times[table["time"]]
     labels = {name: dimension.labels for name, dimension in model.dimensions.items()}

@@ -153,14 +153,15 @@ def test_charts_follow_dark_mode_and_keep_the_readers_choices(visit):
 def test_the_ledger_lists_every_number_and_filters(visit):
     page = visit("chapters/ledger")
     expected = [datasets.load(name, "expected") for name in papers.names()]
-    assert page.locator("table.ledger tbody tr").count() == sum(map(len, expected))
-    rows = page.locator("table.ledger tbody tr:visible")
+    assert page.locator("table.ledger tbody tr:not(.note)").count() == sum(map(len, expected))
+    rows = page.locator("table.ledger tbody tr:not(.note):visible")
     page.select_option("[name=chapter]", "dialysis")
     page.select_option("[name=status]", "corrected")
     expect(rows).to_have_count(4)
     page.fill("form.filters [name=search]", "156740")
     expect(rows).to_have_count(1)
     expect(rows).to_contain_text("Case 7")
+    expect(page.locator("tr.note:visible")).to_contain_text("Table 12 has 130,200")
 
 
 def test_a_downloaded_notebook_has_no_myst(site):

@@ -33,6 +33,18 @@ for (const table of document.querySelectorAll("table.ledger")) {
   const simple = (text) => text.toLowerCase().replaceAll(",", "").replaceAll("−", "-");
   const texts = rows.map((row) => simple([...row.cells].map((c) => c.textContent).join(" ")));
 
+  // A note reads better under its row than in a last column, out of sight.
+  table.tHead.rows[0].lastElementChild.remove();
+  const notes = rows.map((row) => {
+    const text = row.removeChild(row.lastElementChild);
+    if (!text.textContent) return null;
+    const note = Object.assign(document.createElement("tr"), { className: "note" });
+    text.colSpan = row.cells.length;
+    note.append(text);
+    row.after(note);
+    return note;
+  });
+
   let limit = PAGE;
   function update() {
     const words = simple(search.value).split(/\s+/);
@@ -41,10 +53,10 @@ for (const table of document.querySelectorAll("table.ledger")) {
       const chosen = menus.every(([name, menu]) => !menu.value || cell(row, name) === menu.value);
       const match = chosen && words.every((word) => texts[i].includes(word));
       row.hidden = !match || ++found > limit;
+      if (notes[i]) notes[i].hidden = row.hidden;
     });
-    const [matches, all] = [found, rows.length].map((n) => n.toLocaleString("en"));
-    const cut = found > limit ? `; the first ${limit.toLocaleString("en")} are shown` : "";
-    count.textContent = `${matches} of ${all} numbers match${cut}.`;
+    const [shown, all] = [Math.min(found, limit), found].map((n) => n.toLocaleString("en"));
+    count.textContent = `Showing ${shown} of ${all} numbers.`;
     more.hidden = found <= limit;
   }
 

@@ -96,11 +96,11 @@ def _text(runs: Runs) -> Iterator[Entry]:
     ours = runs["case-1"]["dialysis_total"][1987 - START]
     note = "A count of real patients that the paper quotes, not an output of its model."
     yield Entry("text", "1987 total", "observed", 80_553, ours, TOTAL, note=note)
-    for row, column, printed in [
+    for row, column, quoted in [
         ("Cost of dialysis", "yen a patient a year", 5e6),
         ("1986 spending on kidney disease", "100 million yen", 4691),
         ("1986 spending on kidney disease", "% of medical spending", 3.1),
         ("Transplants a year", "Japan", 600),
         ("Transplants a year", "United States", 10_000),
     ]:
-        yield Entry("text", row, column, printed, note="Quoted from a source; not in the model.")
+        yield Entry("text", row, column, quoted, note="Quoted from a source; not in the model.")

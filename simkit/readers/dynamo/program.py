@@ -79,7 +79,9 @@ def _statements(cards: list[Card]) -> tuple[Statements, Statements]:
     defined: Statements = {}
     initial: Statements = {}
     for card in (card for card in cards if card.kind in RULES):
-        first, *rest = parse(card).children
+        children: list[Any] = parse(card).children
+        first, *rest = children
+        pairs: list[tuple[str, Any]]
         if card.kind == "T":
             pairs = [(first, [_number(card, value) for value in rest])]
         elif card.kind in ("C", "SPEC"):
