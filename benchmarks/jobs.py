@@ -36,5 +36,7 @@ def national() -> Row:
 
 def wall(command: list[str]) -> float:
     start = time.perf_counter()
-    subprocess.run(command, capture_output=True, check=True)
+    result = subprocess.run(command, capture_output=True, text=True)
+    if result.returncode and "simkit: failed: area" not in result.stderr:  # Those are counted.
+        sys.exit(result.stderr)
     return time.perf_counter() - start

@@ -1,7 +1,6 @@
 """Find a stock-flow model by name or file, set it to a scenario, and run it."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from simkit import papers
-from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.errors import InputError, notice, unknown
 from simkit.readers.scenario import read_scenario
 from simkit.stockflow import Model, Scenario
 
@@ -64,6 +63,8 @@ def with_scenario(source: Source, scenario: str | Path | None) -> Model:
     model = source.model
     if scenario is None:
         return model.with_values({})
+    if not isinstance(scenario, str | Path):
+        raise InputError("A scenario is a name or a file. Give other inputs as values={...}.")
     if scenario in source.scenarios:
         return model.with_values(source.scenarios[str(scenario)].values)
     if not _is_file_name(scenario):
@@ -113,5 +114,4 @@ def _warn_of_nonsense(model: Model, step: float | None) -> None:
             notices.append(
                 f"{name} is below zero people at {time:g}, so do not trust what follows."
             )
-    for notice in notices:
-        warnings.warn(notice, SimkitWarning, stacklevel=3)
+    notice(*notices)

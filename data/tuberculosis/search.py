@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from simkit import datasets
+from simkit.estimate.inputs import parse_years
 from simkit.estimate.logistic.oka import slope_and_intercept
-from simkit.estimate.logistic.series import parse_years
 from simkit.papers import tuberculosis
 
 LAGS = (0, 1, -1, 2)

@@ -12,7 +12,7 @@ import pandas as pd
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, on white or on black.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8C8C8C", "#B8A600"]
-THEME = {
+THEME: dict[str, Any] = {
     "range": {"category": COLOURS, "diverging": {"scheme": "blueorange"}},
     "mark": {"color": COLOURS[0]},
     "view": {"stroke": None},

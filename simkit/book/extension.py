@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 from docutils import nodes
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell, new_output
+from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 
 from simkit.book.notebooks import plain_notebook, resolve_quotes
@@ -69,16 +69,13 @@ def _for_web(cell: NotebookNode) -> None:
 
 
 def _for_paper(cell: NotebookNode) -> None:
-    """Paper cannot fold code or move a control, so drop the one and state the other's setting."""
+    """Leave out folded code, and use each chart's picture."""
     tags = cell.metadata.get("tags", [])
     cell.metadata.tags = [{"hide-input": "remove-input"}.get(tag, tag) for tag in tags]
-    for output in list(cell.outputs):
+    for output in cell.outputs:
         if picture := output.get("metadata", {}).get("image/png"):
             picture["width"] = round(0.75 * picture["width"])
-        params = output.get("data", {}).pop(VEGA_LITE, {}).get("params", [])
-        if settings := "; ".join(f"{p['bind']['name']}: {p['value']}" for p in params):
-            words = f"*On the site this chart has controls. Here: {settings}.*"
-            cell.outputs.append(new_output("display_data", {"text/markdown": words}))
+        output.get("data", {}).pop(VEGA_LITE, None)
 
 
 def _figure(output: NotebookNode) -> str:

@@ -32,10 +32,10 @@ def chart_file(chart: Any, suffix: str) -> bytes:
             f'<script>vegaEmbed("#chart", {script_json(spec)}, {{actions: false}})</script>\n'
         ).encode()
     if suffix == ".svg":
-        return vl_convert.vegalite_to_svg(spec).encode()
+        return vl_convert.vegalite_to_svg(_still(spec)).encode()
     if suffix == ".png":
-        return vl_convert.vegalite_to_png(spec, scale=2)
-    return vl_convert.vegalite_to_pdf(spec)
+        return vl_convert.vegalite_to_png(_still(spec), scale=2)
+    return vl_convert.vegalite_to_pdf(_still(spec))
 
 
 def title(spec: dict[str, Any]) -> str:
@@ -55,6 +55,16 @@ def vega_script() -> str:
     return f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();"  # type: ignore[call-arg]
 
 
+def _still(spec: dict[str, Any]) -> dict[str, Any]:
+    """A picture has no controls, so it says how they were set."""
+    controls = [p for p in spec.get("params", []) if "name" in p.get("bind", {})]
+    if not controls or not isinstance(spec.get("title"), list):
+        return spec
+    values = (f"{p['value']:g}" if isinstance(p["value"], float) else p["value"] for p in controls)
+    settings = "; ".join(f"{p['bind']['name']}: {v}" for p, v in zip(controls, values, strict=True))
+    return spec | {"title": {"text": spec["title"], "subtitle": settings}}
+
+
 def _outputs(spec: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     # Altair names data after a hash of its unrounded values, so it is renamed here.
     datasets = spec.pop("datasets", {})
@@ -65,7 +75,7 @@ def _outputs(spec: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         # One string a table keeps a saved notebook short.
         text = text.replace(name, packed.setdefault(script_json(rows), f"table-{len(packed)}"))
     spec = json.loads(text) | {"datasets": {name: rows for rows, name in packed.items()}}
-    png = vl_convert.vegalite_to_png(spec, scale=1.5)
+    png = vl_convert.vegalite_to_png(_still(spec), scale=1.5)
     words = f"Chart: {title(spec)}. {spec.get('description', '')}"
     outputs = {VEGA_LITE: spec, "image/png": base64.b64encode(png).decode(), "text/plain": words}
     return outputs, {"image/png": {"width": int.from_bytes(png[16:20]) * 2 // 3}}

@@ -35,12 +35,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8")  # Windows would use a code page for a pipe
     args = _parser().parse_args(argv)
+    told: list[str] = []
+
+    def warn(message: object, *_: object, **__: object) -> None:
+        if str(message) not in told:
+            told.append(str(message))
+            _tell("warning", message)
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", SimkitWarning)
-            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            warnings.simplefilter("always", SimkitWarning)
+            warnings.showwarning = warn
             check_destinations(args)
             report = args.module.run(args)
+            if isinstance(report.record, dict) and "warnings" in report.record:
+                report.record["warnings"] = told  # with those about reading the file
             deliver(report, args)
     except InputError as error:
         _tell("error", error)

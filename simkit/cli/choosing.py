@@ -31,13 +31,21 @@ def chosen_model(source: "Source", args: argparse.Namespace) -> "Model":
     model = with_scenario(source, args.scenario)
     for text in args.set:
         try:
-            model = model.with_values(_setting(text))
+            name, value = _setting(text)
+            if name.upper() in ("DT", "LENGTH"):
+                raise InputError("the clock is not a parameter. Use --step, or edit the listing.")
+            model = model.with_values({own_name(model, name): value})
         except InputError as error:
             raise InputError(f"--set {text[:60]}: {error}") from None
     return model
 
 
-def _setting(text: str) -> dict[str, Any]:
+def own_name(model: "Model", name: str) -> str:
+    """A listing's names are in capitals, however they are typed."""
+    return name.upper() if name not in model.variables and name.upper() in model.variables else name
+
+
+def _setting(text: str) -> tuple[str, Any]:
     match = re.fullmatch(r"([^=\[\]]+)((?:\[[^\[\]]+\])*)\s*=(.+)", text)
     if not match:
         raise InputError("write NAME=VALUE, with no blanks.")
@@ -48,4 +56,4 @@ def _setting(text: str) -> dict[str, Any]:
     value: Any = numbers if len(numbers) > 1 else numbers[0]
     for label in reversed(re.findall(r"[^\[\],]+", match[2])):
         value = {label.strip(): value}
-    return {match[1].strip(): value}
+    return match[1].strip(), value

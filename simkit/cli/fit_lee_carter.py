@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from simkit.cli.output import Report
 from simkit.cli.reading import add_reading_options, reading_options
-from simkit.errors import InputError, SimkitWarning
+from simkit.errors import InputError, SimkitWarning, listing, notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ def _span(text: str) -> tuple[int, int]:
         first, last = int(found[1]), int(found[3] or (9999 if found[2] else found[1]))
         if first <= last:
             return first, last
-    raise argparse.ArgumentTypeError(f"'{text}': give FIRST-LAST, or FIRST- for no upper limit")
+    raise argparse.ArgumentTypeError(f"'{text}': give FIRST-LAST in full, or FIRST- for no end")
 
 
 def _order(text: str) -> tuple[int, int]:
@@ -107,8 +107,14 @@ def _many(table: "pd.DataFrame", args: argparse.Namespace, options: dict[str, An
     done = [group for group in groups if not group.error]
     if not done:
         raise InputError(f"No group could be fitted. {failures[0]}")
-    for note in _first([f"{group.name}: {note}" for group in groups for note in group.warnings]):
-        warnings.warn(note, SimkitWarning, stacklevel=2)
+    notice(*_first([f"{group.name}: {note}" for group in groups for note in group.warnings]))
+
+    ends = {f"({group.name})": group.fit.years[-1] for group in done if group.fit}
+    latest = max(ends.values())
+    if early := [name for name, end in ends.items() if end < latest]:
+        notice(
+            f"The data of {listing(early)} end before {latest}, so those forecasts start sooner."
+        )
 
     records = [{"group": group.key, "error": group.error, **_record(group)} for group in groups]
     rows = pd.concat(
@@ -150,7 +156,7 @@ def _record(group: "Group") -> dict[str, Any]:
         record["interval"] = "paper" if forecast.draws is None else "bootstrap"
         record["jump_off"] = forecast.jump_off
         record |= {"kappa_forecast": forecast.kappa(), "forecast": forecast.to_frame()}
-        with suppress(InputError):  # the ages stop too young for a life table
+        with suppress(InputError):  # the ages have a gap, or stop too young
             record["life_expectancy"] = forecast.life_expectancy()
     return record
 
@@ -215,7 +221,7 @@ def _chart(groups: list["Group"]) -> Any:
 
     if len(groups) > CHART_GROUPS:
         note = f"The chart has only the first {CHART_GROUPS} groups. Pick another with --where."
-        warnings.warn(note, SimkitWarning, stacklevel=2)
+        notice(note)
     parts = []
     for group in groups[:CHART_GROUPS]:
         assert group.fit

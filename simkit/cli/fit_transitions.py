@@ -1,13 +1,11 @@
 """`simkit fit transitions`."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simkit.cli.output import Report
 from simkit.cli.reading import add_reading_options, reading_options
-from simkit.errors import SimkitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +14,7 @@ if TYPE_CHECKING:
 
 KEYS = (
     *("estimates", "states", "hazard_ratios", "step", "log_likelihood", "converged"),
-    *("goodness_of_fit", "residuals", "cohorts"),
+    *("goodness_of_fit", "residuals", "cohorts", "warnings"),
 )
 
 
@@ -46,8 +44,10 @@ def _ratios(text: str) -> list[float]:
 
 
 def _years(text: str) -> list[int]:
+    from simkit.estimate.inputs import parse_years
+
     try:
-        return [int(part) for part in _names(text)]
+        return parse_years(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"'{text}': list the years, as in 1989,1990") from None
 
@@ -55,29 +55,22 @@ def _years(text: str) -> list[int]:
 def run(args: argparse.Namespace) -> Report:
     from simkit import fit_transitions, read_population, read_survey
 
-    reading, projection = reading_options(args), None
-    try:
-        with warnings.catch_warnings(record=True) as caught:  # JSON lists them too.
-            survey = read_survey(args.survey, **reading)
-            population = read_population(args.population, **reading | {"sheet": None})
-            fit = fit_transitions(
-                survey,
-                population,
-                hazard_ratios=args.hazard_ratios,
-                states=args.states,
-                exclude_years=args.exclude_years,
-                method=args.method,
-                intervals=not args.no_intervals,
-                level=args.level,
-            )
-            if args.project is not None:
-                projection = fit.project(population, until=args.project)
-    finally:
-        notices = list(dict.fromkeys(str(warning.message) for warning in caught))
-        for notice in notices:
-            warnings.warn(notice, SimkitWarning, stacklevel=2)
+    reading = reading_options(args)
+    survey = read_survey(args.survey, **reading)
+    population = read_population(args.population, **reading | {"sheet": None})
+    fit = fit_transitions(
+        survey,
+        population,
+        hazard_ratios=args.hazard_ratios,
+        states=args.states,
+        exclude_years=args.exclude_years,
+        method=args.method,
+        intervals=not args.no_intervals,
+        level=args.level,
+    )
+    projection = None if args.project is None else fit.project(population, until=args.project)
     record = {key: getattr(fit, key) for key in KEYS}
-    record |= {"method": args.method, "level": args.level, "warnings": notices}
+    record |= {"method": args.method, "level": args.level}
     text = _text(fit, args)
     if projection is not None:
         record["projection"] = projection

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from simkit.cli.choosing import add_model_arguments, chosen_model
+from simkit.cli.choosing import add_model_arguments, chosen_model, own_name
 from simkit.cli.output import Report
 
 if TYPE_CHECKING:
@@ -39,10 +39,13 @@ def run(args: argparse.Namespace) -> Report:
         return _list(rows, ["scenario", "description"])
     if args.list:
         return _variables(model, inputs=args.list == "parameters")
-    shown = list(dict.fromkeys(args.keep or source.outcomes))
-    everything = models.run(model, keep=args.keep, step=args.step)
-    wide = _wide(model.run(keep=shown, step=args.step))
-    return Report(_text(wide, source.interval), everything, chart=lambda: _chart(model, wide))
+    keep = args.keep and [own_name(model, name) for name in args.keep]
+    everything = models.run(model, keep=keep, step=args.step)
+    wide = _wide(model.run(keep=keep or source.outcomes, step=args.step))
+    title = ", ".join(filter(None, [model.name, args.scenario, *args.set]))
+    return Report(
+        _text(wide, source.interval), everything, chart=lambda: _chart(model, wide, title)
+    )
 
 
 def _variables(model: "Model", inputs: bool) -> Report:
@@ -94,21 +97,28 @@ def _text(wide: "pd.DataFrame", interval: float) -> str:
     return str(wide.reset_index().to_string(index=False, formatters=formatters))
 
 
-def _chart(model: "Model", wide: "pd.DataFrame") -> Any:
-    """One panel for each unit."""
+def _chart(model: "Model", wide: "pd.DataFrame", title: str) -> Any:
+    """A panel for each variable, with a line for each label."""
     import altair as alt
 
-    from simkit.book.charts import THEME, chart, lines
+    from simkit.book.charts import COLOURS, THEME, chart, lines
 
     long = wide.reset_index().melt("time", var_name="series")
-    units = {name: model.variables[name.partition("[")[0]].unit or "value" for name in wide}
+    long[["variable", "label"]] = long["series"].str.extract(r"([^\[]*)\[?(.*?)\]?$")
     panels = []
-    for unit, rows in long.groupby(long["series"].map(units), sort=False):
-        names = ", ".join(rows["series"].str.partition("[")[0].unique())
-        title = f"{model.name}: {names}"
-        x = model.time_unit.capitalize()
-        panel = chart(lines(rows, "time", "value", "series"), title=title, x=x, y=unit, alt=title)
+    for name, rows in long.drop(columns="series").groupby("variable", sort=False):
+        variable, labels = model.variables[name], rows["label"].nunique()
+        panel = chart(
+            lines(rows, "time", "value", "label" if labels > 1 else None),
+            title=f"{name}: {variable.doc}" if variable.doc else name,
+            x="Year" if model.time_unit == "year" else "Time",
+            y=variable.unit or name,
+            alt=f"{name} over time.",
+            height=200,
+        )
         panel.config = alt.Undefined
+        for layer in panel.layer if labels > len(COLOURS) else []:
+            layer.encoding.color["scale"] = {"scheme": "tableau20"}
         panels.append(panel)
-    stacked = alt.vconcat(*panels).resolve_scale(color="independent")
-    return (stacked if len(panels) > 1 else panels[0]).configure(**THEME)
+    stacked = alt.vconcat(*panels, title=title).resolve_scale(color="independent")
+    return stacked.configure(**THEME | {"legend": THEME["legend"] | {"columns": 4}})

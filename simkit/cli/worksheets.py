@@ -31,4 +31,5 @@ def run(args: argparse.Namespace) -> Report:
             files[file] = plain_notebook(name, args.solutions, beside=lessons()).encode()
             lines.append(f"Wrote {file}")
     write_files(files)
+    lines.append(f'Open them with: jupyter lab "{args.folder}" (pip install jupyterlab).')
     return Report("\n".join(lines))

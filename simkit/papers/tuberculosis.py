@@ -9,10 +9,11 @@ import pandas as pd
 
 from simkit import datasets
 from simkit.errors import SimkitWarning, unknown
+from simkit.estimate.inputs import Years, parse_years
 from simkit.estimate.logistic import LogisticFit, compare_slopes, fit_logistic
 from simkit.estimate.logistic.curve import Curve
 from simkit.estimate.logistic.oka import mean_m
-from simkit.estimate.logistic.series import Years, parse_years, relative_change
+from simkit.estimate.logistic.series import relative_change
 from simkit.ledger import Entry
 
 __all__ = ["CHOSEN", "METHODS", "PERIODS", "entries", "fit", "forecast", "japan", "printed"]

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError
+from simkit.errors import InputError, notice
 from simkit.readers import words
 from simkit.readers.headings import Layout
 from simkit.readers.records import leave_out, place
 from simkit.readers.source import describe, labels_of, quantities
-from simkit.readers.text import notice
 
 KEYS = ["year", "age"]
 PREFERENCE = ("deaths", "exposure", "rate")

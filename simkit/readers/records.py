@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError
+from simkit.errors import InputError, notice
 from simkit.readers import numbers, words
 from simkit.readers.grid import letter
 from simkit.readers.headings import PARSERS, Layout, listing, twice
-from simkit.readers.text import JAPANESE, notice
+from simkit.readers.text import JAPANESE
 from simkit.readers.words import each
 
 LARGEST = 1e15

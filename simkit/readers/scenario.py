@@ -34,7 +34,7 @@ def read_scenario(path: str | Path) -> ScenarioFile:
         fault = "Brackets nest too deeply" if isinstance(error, RecursionError) else error
         raise InputError(
             f"{path}: not valid TOML. {fault}. Write one name = value a line, with text and"
-            ' labels such as "65+" in quotes.'
+            ' labels such as "65+" in quotes, and numbers such as 0.9 in full.'
         ) from None
     version = content.pop("format", None)
     if type(version) is not int or version < 1:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError, unknown
+from simkit.errors import InputError, notice, unknown
 from simkit.readers import words
 from simkit.readers.grid import letter, read_grids
 from simkit.readers.headings import PARSERS, Layout, find_layout, listing
@@ -22,7 +22,6 @@ from simkit.readers.records import (
     relabel,
     select,
 )
-from simkit.readers.text import notice
 
 UNIT_COLUMNS = ["unit", "units", "単位", "_heading"]
 ROLES = {name: name for name in (*words.KEYS, *words.QUANTITIES)} | {"population": "exposure"}

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError
+from simkit.errors import InputError, notice
 from simkit.readers import source, words
 from simkit.readers.headings import Layout, listing
 from simkit.readers.mortality import KEYS, Part, choose_quantities, deaths_and_exposure
 from simkit.readers.numbers import is_number
 from simkit.readers.records import check_ages, leave_out
 from simkit.readers.source import Options
-from simkit.readers.text import notice
 
 
 def read_rates(path: str | Path, **options: Any) -> pd.DataFrame:

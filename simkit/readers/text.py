@@ -2,10 +2,9 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
-from simkit.errors import InputError, SimkitWarning
+from simkit.errors import InputError, notice
 
 MAX_BYTES = 500_000_000
 
@@ -18,11 +17,6 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 JAPANESE = "\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e"
-
-
-def notice(message: str) -> None:
-    """Tell the user something about how a file was read."""
-    warnings.warn(message, SimkitWarning, stacklevel=2)
 
 
 def read_bytes(path: str | Path) -> bytes:

@@ -1,6 +1,5 @@
 """Find the values of a model's unknown parameters from what it should produce."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.errors import InputError, notice, unknown
 from simkit.stockflow.model import Model, Scenario
 from simkit.stockflow.simulation import clock
 from simkit.stockflow.variables import numbers
@@ -67,8 +66,7 @@ def calibrate(
         origins += list(sample[np.argsort((misses(sample) ** 2).sum(axis=1))[: starts - 1]])
     best = min((_descend(misses, origin) for origin in origins), key=lambda found: found.cost)
 
-    for notice in _doubts(best, box.names):
-        warnings.warn(f"{model.name}: {notice}", SimkitWarning, stacklevel=2)
+    notice(*(f"{model.name}: {doubt}" for doubt in _doubts(best, box.names)))
     values = {name: value[0].tolist() for name, value in box.batch(best.x[None]).items()}
     fit = targets.assign(fitted=wanted + best.fun * tolerance, miss=best.fun)
     return Calibration(values, fit, float(2 * best.cost), bool(best.success))

@@ -112,12 +112,9 @@ class _Printer(NumPyPrinter):
         return f"({self._print(call.args[0])}).take([{call.args[2]}], {axis})"
 
     def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
-        code = "numpy.nan"
-        for value, condition in reversed(cases.args):
-            chosen = self._print(value)
-            if condition != sympy.true:
-                chosen = f"numpy.where({self._print(condition)}, {chosen}, {code})"
-            code = chosen
+        code = self._print(cases.args[-1].expr)
+        for value, condition in reversed(cases.args[:-1]):
+            code = f"numpy.where({self._print(condition)}, {self._print(value)}, {code})"
         return code
 
     def _pairwise(self, call: sympy.Basic) -> str:

@@ -135,7 +135,7 @@ class Model:
         twin = copy.copy(self)
         twin.dimensions, twin.variables = dict(self.dimensions), dict(self.variables)
         for name, value in values.items():
-            twin.variables[name] = with_value(self._input(name), value)
+            twin.variables[str(name)] = with_value(self._input(name), value)
         return twin
 
     def run(
@@ -153,7 +153,7 @@ class Model:
         to return: by default all but the parameters.
         """
         arrays = self.arrays(values, batch=batch, keep=keep, step=step)
-        return simulation.tidy(self, arrays, batched=bool(batch))
+        return simulation.tidy(self, arrays, batched=bool(_mapping(batch)))
 
     def arrays(
         self,
@@ -168,7 +168,7 @@ class Model:
         Its axes are run (in a batch only), time, then dimensions in the order they were added.
         """
         self._program  # noqa: B018 (compiled here, so that the copy below shares it)
-        return simulation.simulate(self.with_values(values or {}), batch or {}, keep, step)
+        return simulation.simulate(self.with_values(_mapping(values)), _mapping(batch), keep, step)
 
     def code(self) -> str:
         """The NumPy code that runs, with the variables' names in place of numbered slots."""
@@ -187,7 +187,8 @@ class Model:
     def _program(self) -> Program:
         return compile_program(self._structure)
 
-    def _input(self, name: str) -> Variable:
+    def _input(self, given: str | sympy.Symbol) -> Variable:
+        name = str(given)
         inputs = [key for key, variable in self.variables.items() if variable.value is not None]
         if name in inputs:
             return self.variables[name]
@@ -224,3 +225,10 @@ class Model:
     def _changed(self) -> None:
         for cached in ("_structure", "_program"):
             self.__dict__.pop(cached, None)
+
+
+def _mapping(values: Values | None) -> Values:
+    """A dictionary of values, which may have come as a Series or as a DataFrame's columns."""
+    if values is not None and not hasattr(values, "items"):
+        raise InputError(f"{str(values)[:40]!r} does not name its values. Give a dictionary.")
+    return {} if values is None else dict(values.items())

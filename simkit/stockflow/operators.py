@@ -48,20 +48,27 @@ def total(expression: Any, *dimensions: Dimension) -> sympy.Expr:
     if not dimensions:
         raise InputError("total() needs a dimension to sum over, as in total(people, age).")
     for dimension in dimensions:
-        expression = Total(as_expression(expression), Str(dimension.name))
+        expression = Total(as_expression(expression), _name(dimension))
     return expression
 
 
 def previous(expression: Any, dimension: Dimension) -> sympy.Expr:
     """The value one label earlier, such as the next younger age band. It is 0 for the first."""
-    return Previous(as_expression(expression), Str(dimension.name))
+    return Previous(as_expression(expression), _name(dimension))
 
 
 def at(expression: Any, dimension: Dimension, label: str) -> sympy.Expr:
     """The value at one label."""
+    name = _name(dimension)
     if label not in dimension.labels:
         raise unknown(dimension.name, label, dimension.labels)
-    return At(as_expression(expression), Str(dimension.name), dimension.labels.index(label))
+    return At(as_expression(expression), name, dimension.labels.index(label))
+
+
+def _name(dimension: Dimension) -> Str:
+    if not isinstance(dimension, Dimension):
+        raise InputError(f"{dimension!r} is not a dimension. Pass what Model.dimension returned.")
+    return Str(dimension.name)
 
 
 def as_expression(value: Any) -> sympy.Expr:

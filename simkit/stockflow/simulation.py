@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import sympy
 
 from simkit.errors import InputError, unknown
 from simkit.stockflow.codegen import layout
@@ -48,7 +49,7 @@ def simulate(
     """See `Model.arrays`."""
     step = model.step if step is None else step
     times, stride = clock(model.start, model.stop, step, model.every)
-    alternatives = {name: _alternatives(model._input(name), batch[name]) for name in batch}
+    alternatives = {str(key): _alternatives(model._input(key), batch[key]) for key in batch}
     sizes = {name: len(values) for name, values in alternatives.items()}
     if len(set(sizes.values())) > 1:
         raise InputError(f"The batch's lists differ in length: {sizes}. Make them equal.")
@@ -130,7 +131,7 @@ def tidy(model: "Model", arrays: Mapping[str, np.ndarray], batched: bool) -> pd.
 def _kept(model: "Model", keep: Iterable[str] | None) -> list[str]:
     if keep is None:
         keep = [name for name, variable in model.variables.items() if variable.kind != "parameter"]
-    names = list(dict.fromkeys([keep] if isinstance(keep, str) else keep))
+    names = list(dict.fromkeys(map(str, [keep] if isinstance(keep, str | sympy.Symbol) else keep)))
     for name in names:
         if name not in model.variables:
             raise unknown("variable", name, model.variables, model.name)
@@ -140,7 +141,10 @@ def _kept(model: "Model", keep: Iterable[str] | None) -> list[str]:
 
 
 def _alternatives(variable: Variable, values: Any) -> np.ndarray:
-    if isinstance(values, list | tuple) and any(isinstance(value, Mapping) for value in values):
+    if isinstance(values, pd.DataFrame):  # A row for each run
+        values = [row for _, row in values.iterrows()]
+    labelled = (Mapping, pd.Series, pd.DataFrame)
+    if isinstance(values, list | tuple) and any(isinstance(value, labelled) for value in values):
         changed = [with_value(variable, value) for value in values]
         if any(one.points is not variable.points for one in changed):
             raise InputError(f"{variable.name}: a batch shares its points. Set them in `values`.")

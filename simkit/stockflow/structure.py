@@ -1,5 +1,6 @@
 """Check a model's equations, and work out their order and their dimensions."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -89,9 +90,12 @@ def _needs(variable: Variable, variables: Mapping[str, Variable]) -> list[str]:
 
 
 def _names(equation: sympy.Expr, place: str, variables: Mapping[str, Variable]) -> list[str]:
-    if equation.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+    finite = all(math.isfinite(number) for number in equation.atoms(sympy.Number))
+    if not finite or equation.has(sympy.zoo, sympy.I):
         raise InputError(f"{place}: the equation is not a finite real number. Check its constants.")
     for call in equation.atoms(sympy.Function):
+        if isinstance(call, sympy.Piecewise) and call.args[-1].cond != sympy.true:
+            raise InputError(f"{place}: Piecewise may have no value. End it with (value, True).")
         if not isinstance(call, FUNCTIONS):
             allowed = ", ".join(function.__name__ for function in FUNCTIONS[:-1])
             raise InputError(f"{place}: {type(call).__name__} is not supported. Use {allowed}.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import sympy
 
 from simkit.errors import InputError, unknown
@@ -72,12 +73,24 @@ def numbers(value: Any, place: str) -> np.ndarray:
     return array.astype(float)
 
 
+def _has_labels(value: Any, dimension: Dimension) -> bool:
+    """Whether this is a pandas object whose index must not be ignored."""
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return False
+    return value.index.dtype.kind not in "iu" or set(map(str, value.index)) <= set(dimension.labels)
+
+
 def _fill(array: np.ndarray, value: Any, over: tuple[Dimension, ...], place: str) -> None:
+    if over and _has_labels(value, over[0]):
+        if value.index.has_duplicates:
+            raise InputError(f"{place}: a label is there twice. Give each once.")
+        value = dict(value.iterrows() if isinstance(value, pd.DataFrame) else value.items())
     if isinstance(value, Mapping):
         if not over:
             raise InputError(f"{place}: this has no labels to choose from. Give numbers only.")
         labels = over[0].labels
         for label, part in value.items():
+            label = str(label)
             if label not in labels:
                 raise unknown(over[0].name, label, labels, place)
             _fill(array[labels.index(label), ...], part, over[1:], f"{place}[{label}]")

@@ -11,6 +11,7 @@ from xml.etree import ElementTree as xml
 import numpy as np
 import sympy
 
+from simkit.errors import InputError
 from simkit.stockflow.model import Model
 from simkit.stockflow.operators import DT, TIME, Along, Previous, Total
 from simkit.stockflow.variables import Variable
@@ -23,17 +24,18 @@ RESERVED = """abs and arccos arcsin arctan cos delay delay1 delay3 delayn dt els
 FUNCTIONS = {"exp": "EXP", "log": "LN", "sin": "SIN", "cos": "COS", "Abs": "ABS"}
 OPERATORS = {"Add": "+", "Mul": "*", "Pow": "^", "And": "AND", "Or": "OR"}
 RELATIONS = {"==": "=", "!=": "<>"}
+ROUNDED_TIME = sympy.floor(TIME * 10**8 + sympy.S.Half, evaluate=False) / 10**8
 
 Cell = dict[str, int]  # a position along each dimension
 
 
 def to_xmile(model: Model) -> str:
     """The model, with its present values, as the text of an XMILE file."""
+    if not isinstance(model, Model):
+        raise InputError(f"{model!r} is not a Model. Pass what load_model returns.")
     root = xml.Element("xmile", version="1.0", xmlns=NAMESPACE)
-    _add(root, "header", vendor="simkit", name=model.name).append(
-        xml.Element("product", version="1")
-    )
-    root[0][-1].text = "simkit"
+    header = _add(root, "header", vendor="simkit", name=model.name)
+    xml.SubElement(header, "product", version="1").text = "simkit"
     clock = {"start": model.start, "stop": model.stop, "dt": model.step}
     specs = _add(root, "sim_specs", **{key: repr(float(x)) for key, x in clock.items()})
     specs.attrib = {"method": "Euler", "time_units": _legal(model.time_unit)}
@@ -113,12 +115,12 @@ class Writer:
         if isinstance(term, Along):
             return self._along(term, cell)
         if isinstance(term, sympy.Piecewise):
-            text = "0"
-            for value, condition in reversed(term.args):
-                chosen = self.equation(value, cell)
-                if condition != sympy.true:
-                    chosen = f"(IF {self.equation(condition, cell)} THEN {chosen} ELSE {text})"
-                text = chosen
+            text = self.equation(term.args[-1].expr, cell)
+            for value, condition in reversed(term.args[:-1]):
+                if self.model.step * 1024 % 1:  # Other clocks add up 0.1s, and reach 1 late.
+                    condition = condition.xreplace({TIME: ROUNDED_TIME})
+                test, chosen = self.equation(condition, cell), self.equation(value, cell)
+                text = f"(IF {test} THEN {chosen} ELSE {text})"
             return text
         if term.is_Mul or term.is_Pow:
             top, bottom = sympy.fraction(term, exact=True)

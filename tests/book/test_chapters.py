@@ -88,6 +88,11 @@ def test_a_check_accepts_the_solution_and_rejects_likely_mistakes(name, capsys):
     assert not re.search(rf"(?<![\d.]){re.escape(str(key['answer']))}(?!\.?\d)", hints)
 
 
+def test_a_rounded_answer_is_asked_for_more_digits(capsys):
+    check("dialysis-1", 4100)
+    assert "Give more digits" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("option", [[], ["--solutions"]])
 def test_worksheets_are_plain_notebooks(cli, tmp_path, option):
     assert cli("worksheets", tmp_path / "new/class", *option).code == 0

@@ -128,7 +128,7 @@ def test_each_control_shows_the_rows_computed_for_it(visit, name):
 def test_the_dialysis_explorer_gives_the_models_answer(visit):
     figure = visit("chapters/dialysis").locator("figure.chart:has(.vega-bind)")
     figure.get_by_label("Growth starts in").fill("1999")
-    figure.get_by_label("Target").fill("4000")
+    figure.get_by_label("Target, transplants").fill("4000")
     # From 400 a band in 1999 to 2,000 in 2019
     ramp = [400, 800, 1200, 1600, 2000]
     policy = {"15-44": [141, 250, 300, 400, *ramp], "45-64": [140, 250, 300, 400, *ramp]}
@@ -142,12 +142,12 @@ def test_the_dialysis_explorer_gives_the_models_answer(visit):
 def test_charts_follow_dark_mode_and_keep_the_readers_choices(visit):
     page = visit("chapters/dialysis")
     figure = page.locator("figure.chart:has(.vega-bind)")
-    figure.get_by_label("Target").fill("2000")
+    figure.get_by_label("Target, transplants").fill("2000")
     page.emulate_media(color_scheme="dark")
     expect(figure.locator(".role-axis-label text").first).to_have_attribute(
         "fill", "#ced6dd", timeout=60_000
     )
-    expect(figure.get_by_label("Target")).to_have_value("2000")
+    expect(figure.get_by_label("Target, transplants")).to_have_value("2000")
 
 
 def test_the_ledger_lists_every_number_and_filters(visit):
@@ -166,4 +166,4 @@ def test_the_ledger_lists_every_number_and_filters(visit):
 
 def test_a_downloaded_notebook_has_no_myst(site):
     text = (site / "_sources/chapters/dialysis.ipynb").read_text("utf-8")
-    assert "all 1,526 published results" in text and "{glue" not in text
+    assert "all 1,526 results" in text and "{glue" not in text

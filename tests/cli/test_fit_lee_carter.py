@@ -112,3 +112,27 @@ def test_an_abridged_table_keeps_its_labels(fit, shared):
     record = json.loads(fit(*files, "--sex", "female", "--order", "0,0", "--format", "json").out)
     assert [*record["ages"][:3], record["ages"][-1]] == ["0", "1-4", "5-9", "110+"]
     assert record["forecast"][1]["age"] == "1-4"
+
+
+@pytest.mark.parametrize("label", [str, lambda age: "90+" if age == 90 else f"{age}-{age + 4}"])
+def test_no_life_expectancy_is_given_across_a_gap(cli, tmp_path, label):
+    for missing, expected in (70, False), (-1, True):
+        men = denmark("male").query(f"age != {missing}")
+        men.assign(age=men["age"].map(label)).to_csv(tmp_path / "men.csv", index=False)
+        result = cli(
+            "fit", "lee-carter", tmp_path / "men.csv", "--order", "0,0", "--format", "json"
+        )
+        assert ("life_expectancy" in json.loads(result.out)) == expected
+
+
+def test_a_group_that_ends_early_is_named(cli, tmp_path):
+    table = datasets.load("lee-carter", "denmark").query("sex == 'male' or year < 2005")
+    table.to_csv(tmp_path / "both.csv", index=False)
+    result = cli("fit", "lee-carter", tmp_path / "both.csv", "--by", "sex", "--order", "0,0")
+    assert "(sex=female) end before 2010" in result.err
+
+
+def test_json_has_the_readers_warnings_too(cli, root):
+    file = root / "data/examples/denmark-japanese.csv"
+    result = cli("fit", "lee-carter", file, "--sex", "male", "--horizon", "0", "--format", "json")
+    assert any("Shift_JIS" in warning for warning in json.loads(result.out)["warnings"])

@@ -45,6 +45,11 @@ def test_a_listing_prints_what_it_asks_for(cli, root):
     assert lines[1].split()[1:] == ["200", "4", "50", "50"]
 
 
+def test_a_listings_names_may_be_typed_small(cli, root):
+    result = cli("run", root / "data/examples/clinic.dyn", "--set", "goal=2", "--keep", "wait")
+    assert result.out.split()[:4] == ["time", "WAIT", "0.0", "100"]
+
+
 def test_nonsense_gets_a_warning(cli):
     result = cli("run", "dialysis", "--set", "graft_survival=93")
     assert result.code == 0

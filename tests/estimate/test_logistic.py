@@ -12,8 +12,9 @@ from scipy.optimize import curve_fit
 from scipy.stats import t as student
 
 from simkit import InputError, SimkitWarning, fit_logistic
+from simkit.estimate.inputs import parse_years
 from simkit.estimate.logistic import classify_years, compare_slopes, curve
-from simkit.estimate.logistic.series import parse_years, spans
+from simkit.estimate.logistic.series import spans
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::simkit.errors.SimkitWarning", "error::RuntimeWarning"
@@ -221,7 +222,7 @@ def test_one_noisy_last_year_is_not_taken_for_a_rebound():
         (noisy().replace({1990: np.nan}), {}, "an empty cell is not a year"),
         (noisy().assign(year=pd.Timestamp("2000")), {}, "2000-01-01 00:00:00 is not a year"),
         (pd.concat([noisy(), noisy()]), {}, "more than one rate for 1980-2019"),
-        (noisy().rename(columns={"rate": "deaths"}), {}, "This one has: year, deaths"),
+        (noisy().rename(columns={"rate": "deaths"}), {}, "Its columns are: year, deaths"),
         ("rates.csv", {}, "Give a DataFrame"),
         (noisy(), {"years": "2000-1990"}, "run backwards"),
         (noisy(), {"years": "1990s"}, "Write them as"),
@@ -242,7 +243,7 @@ def test_the_tests_refuse_or_flag_what_they_cannot_judge():
         compare_slopes(series(0.9**T), "1990-1999", "2000-2010")
     with pytest.raises(InputError, match="same in every chosen year"):
         classify_years(series([5.0] * 20), "1985-1990")
-    with pytest.raises(InputError, match="between 0 and 1"):
+    with pytest.raises(InputError, match="from 0.5 to 0.9999"):
         classify_years(noisy(), "1985-1999", level=95)
     with pytest.raises(InputError, match="no interval 'wide'"):
         classify_years(noisy(), "1985-1999", interval="wide")
@@ -281,3 +282,8 @@ def test_any_series_gives_a_falling_forecast_or_a_clear_error(method, rates, ord
     ahead = fit.forecast(range(fit.years[-1], fit.years[-1] + 20))["rate"].to_numpy()
     assert (ahead >= 0).all()
     assert (ahead[1:] <= ahead[:-1] * (1 + 1e-9)).all()
+
+
+def test_a_horizon_is_not_taken_for_a_year():
+    with pytest.raises(InputError, match="Give calendar years"):
+        fit_logistic(series(logistic(np.arange(30)))).forecast(20)

@@ -76,6 +76,9 @@ def test_the_papers_listing_agrees_with_our_model(shared, read):
         ("A X.K=SWITCH(1,2,0)+CLIP(10,20,STEP(1,2),1)", [21, 21, 11, 11, 11]),
         ("A X.K=STEP(5,2)", [0, 0, 5, 5, 5]),
         ("A X.K=RAMP(2,1)", [0, 0, 2, 4, 6]),
+        ("A X.K=RAMP(2,-5)", [0, 2, 4, 6, 8]),
+        ("12A X.K=TABHL(T,TIME.K,0,4,4)\nC T*=0/8", [0, 2, 4, 6, 8]),
+        ("A X.K=2 (people)\nC C=1 1970 CENSUS\nC D=1 100 PER CENT", [2] * 5),
         ("A X.K=RAMP(TIME.K,1)", [0, 0, 1, 3, 6]),
         ("A X.K=PULSE(7,1,2)", [0, 7, 0, 7, 0]),
         ("A X.K=PULSE(7,3,1)", [0, 0, 0, 7, 7]),
@@ -119,6 +122,11 @@ def test_a_listing_gets_flows_batches_and_shared_tables(read):
         ("A X.K=C\nC C=1" + SPEC + "RUN A\nC C=2\nRUN B", "line 5: only the first RUN.*1 more", 1),
         ("RUN 1\nA X.K=2 + 3" + SPEC, "line 2: '\\+ 3' follows a blank", 2),
         ("A X.K=TABHL(T,TIME.K,0,1,1)\nT T=1/2/3" + SPEC, "T has 3 values for 2 points", 2),
+        ("A X.K=(2) (TIME.K)" + SPEC, "follows a blank", 2),
+        ("A X.K=100 000" + SPEC, "'000' follows a blank", 100),
+        ("A X.K=1 people in\nX 970" + SPEC, "'970' is joined to 'X.K=1'", 1970),
+        ("A X.K=DELAY3(1,D)\nC D=1.5" + SPEC, "line 1: a stage of this delay lasts 0.5", 1),
+        ("A X.K=SMOOTH(1,2)\nN X=0" + SPEC, "line 2: this has no effect", 1),
         ("A X.K=1\nPRINT X,Y" + SPEC, "line 2: Y is not defined", 1),
     ],
 )
@@ -132,6 +140,8 @@ def test_notices(read, text, message, last):
     [
         ("NOTE\nMACRO F(X)", "line 2: the card 'MACRO' is not supported"),
         ("00070 A X.K=NOISE(1)", r"line 1 \(00070\): the function NOISE is not supported"),
+        ("A X.K=NOISE()", "the function NOISE is not supported"),
+        ("A X.K=1\nSPEC PRTPR=2", "line 2: .*Did you mean 'PRTPER'"),
         ("A X.K=2**3", r"operator \*\* is not supported"),
         ("A X.K=STEP(1)", "STEP has 1 arguments. Give it 2"),
         ("A X.K=RATE.K\nC RATES=1", "line 1: there is no variable 'RATE'. Did you mean 'RATES'"),
@@ -163,6 +173,11 @@ def test_notices(read, text, message, last):
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=f"m.dyn.*{message}"):
         read(text)
+
+
+def test_plot_cards_stand_in_for_print_cards(read):
+    listing = read("A P.K=1\nA B.K=1\nA C.K=1\nPLOT P=P(0,9)\nX /C=C\nX B=*\nC PRTPER=0/PLTPER=2")
+    assert (listing.shown, listing.interval) == (("P", "C", "B"), 2)
 
 
 def test_a_missing_clock_is_named(read):

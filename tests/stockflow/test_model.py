@@ -57,6 +57,27 @@ def test_dimensions_match_by_name():
     assert row["value"].item() == 200
 
 
+def test_pandas_labels_count_and_their_order_does_not():
+    model = closed()
+    ill = pd.DataFrame({"m": [6, 4, 2], "f": [5, 3, 1]}, index=["old", "middle", "young"])
+    values = {"ill": ill, model.ref("contact"): pd.Series({"m": 0.3, "f": 0.2})}
+    pd.testing.assert_frame_equal(model.run(values), model.run())
+    runs = model.arrays(
+        batch={"contact": pd.DataFrame({"m": [3, 0], "f": [2, 0]}) / 10}, keep=["contact"]
+    )
+    assert runs["contact"][0, 0].tolist() == [0.2, 0.3]
+    with pytest.raises(InputError, match="no sex 'women'"):
+        model.run({"contact": pd.Series({"women": 0.3, "men": 0.2})})
+
+
+def test_a_dataframe_is_a_batch():
+    model = decay()
+    run = model.run(
+        batch=pd.DataFrame({"rate": [0, 1], "people": [5, 7]}), keep=model.ref("people")
+    )
+    assert run["value"].tolist() == [5, 5, 5, 5, 7, 0, 0, 0]
+
+
 def test_a_lookup_interpolates_and_holds_its_ends():
     m = Model("m", 0, 5)
     m.lookup("y", [1, 2, 4], [10, 20, 0])
@@ -127,6 +148,13 @@ def loop(m):
             lambda m: m.run(batch={"rate": [0, -1e200]}),
             "'deaths' is not finite at time 2001 in run 1",
         ),
+        (
+            lambda m: m.auxiliary("x", sympy.Piecewise((1, m.time > 2000))),
+            "x: Piecewise may have no",
+        ),
+        (lambda m: m.auxiliary("x", m.time * 1e300 * 1e300), "x: the equation is not a finite"),
+        (lambda m: total(m.ref("people"), "age"), "'age' is not a dimension"),
+        (lambda m: m.run(0.5), "Give a dictionary"),
         (lambda m: m.stock("people", 1), "'people' is taken"),
         (
             lambda m: m.flow("f", 1, over=m.dimension("age", "ab"), target=m.ref("people")),

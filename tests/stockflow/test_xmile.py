@@ -55,6 +55,14 @@ def test_every_operator_matches_pysd(tmp_path):
     assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) for name in names)
 
 
+def test_a_switch_is_on_time_when_the_step_is_a_tenth(tmp_path):
+    m = Model("m", 0, 2, 0.1)
+    m.auxiliary("x", sympy.Piecewise((1, m.time >= 1), (2, sympy.Eq(m.time - 0.3, 0)), (0, True)))
+    (tmp_path / "m.xmile").write_text(to_xmile(m), "utf-8")
+    assert m.arrays()["x"][[3, 9, 10]].tolist() == [2, 0, 1]
+    assert_pysd_agrees(m, tmp_path / "m.xmile")
+
+
 def test_a_listing_matches_pysd(cli, root, tmp_path):
     listing, file = root / "data/examples/clinic.dyn", tmp_path / "clinic.xmile"
     assert cli("export", listing, file).code == 0

@@ -1,6 +1,5 @@
 """Check a tidy table of deaths and exposures, and lay it out by age and year."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError, unknown
+from simkit.errors import InputError, listing, unknown
+from simkit.estimate.inputs import LARGEST_COUNT, LAST_YEAR, age_band, column
 
 COLUMNS = ("year", "age", "deaths", "exposure")
-OLDEST, LAST_YEAR, LARGEST_COUNT = 200, 9999, 1e15
-AGE_LABEL = re.compile(r"(\d{1,3})(?:\.0)?\s*(?:(\+)|[-–]\s*(\d{1,3})?)?")
 
 Span = tuple[int, int] | None
 
@@ -27,24 +25,10 @@ class Cells:
     exposure: np.ndarray
 
 
-def listing(noun: str, values: Iterable[object]) -> str:
+def named(noun: str, values: Iterable[object]) -> str:
     """Name ages or years in a message: 'age 7', 'ages 5, 10'."""
-    names = [str(value) for value in values]
-    return f"{noun}{'s' if len(names) > 1 else ''} {', '.join(names)}"
-
-
-def whole_number(name: str, value: object, lowest: int, highest: int) -> None:
-    if not isinstance(value, int | np.integer) or not lowest <= int(value) <= highest:
-        raise InputError(f"{name} is {value!r}. Give a whole number from {lowest} to {highest:,}.")
-
-
-def column(table: pd.DataFrame, name: str) -> pd.Series:
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"Give a DataFrame with a column '{name}', not a {type(table).__name__}.")
-    if list(table.columns).count(name) != 1:
-        found = ", ".join(map(str, table.columns))
-        raise InputError(f"The table needs one column named '{name}'. Its columns are: {found}.")
-    return table[name]
+    names = list(values)
+    return f"{noun}{'s' * (len(names) > 1)} {listing(names, most=len(names))}"
 
 
 def numbers(table: pd.DataFrame, name: str) -> np.ndarray:
@@ -64,23 +48,18 @@ def numbers(table: pd.DataFrame, name: str) -> np.ndarray:
     return values
 
 
-def age_band(age: object) -> tuple[int, int]:
-    """The first and last age of 60, "60-64" or "90+"."""
-    if isinstance(age, int) and 0 <= age <= OLDEST:
-        return age, age
-    if found := AGE_LABEL.fullmatch(str(age).strip()):
-        first = int(found[1])
-        last = OLDEST if found[0][-1] in "+-–" else int(found[3] or first)
-        if first <= last <= OLDEST:
-            return first, last
-    raise InputError(
-        f"'{age}' is not an age. Give a whole number up to {OLDEST} or a band such as 60-64 or"
-        " 90+, and remove rows for totals and unknown ages."
-    )
-
-
 def first_ages(ages: np.ndarray) -> np.ndarray:
     return np.array([age_band(age)[0] for age in ages.tolist()], dtype=int)
+
+
+def gaps(ages: np.ndarray) -> list[object]:
+    """The bands after which one is missing."""
+    first, last = np.array([age_band(age) for age in ages.tolist()]).T
+    if (first < last).any():
+        return list(ages[:-1][first[1:] > last[:-1] + 1])
+    # Among plain numbers, a gap shows as a step that is longer than those on both sides.
+    steps = np.r_[np.inf, np.diff(first), np.inf]
+    return list(ages[:-1][(steps[1:-1] > steps[:-2]) & (steps[1:-1] > steps[2:])])
 
 
 def select(
@@ -149,8 +128,8 @@ def _repeated(rows: pd.DataFrame, names: tuple[str, ...]) -> InputError:
             shown = [str(value) for value in values.unique()]
             option = f"--sex {shown[0]}" if name == "sex" else f"--where {name}={shown[0]}"
             return InputError(
-                f"{fault}, which differ in {name} ({', '.join(shown[:5])}"
-                f"{', ...' * (len(shown) > 5)}). Choose one ({option}) or fit each (--by {name})."
+                f"{fault}, which differ in {name} ({listing(shown, 5)})."
+                f" Choose one ({option}) or fit each (--by {name})."
                 " In Python, select the rows or use fit_groups."
             )
     return InputError(f"{fault}. Keep one row for each age and year.")
@@ -178,6 +157,6 @@ def to_cells(table: pd.DataFrame) -> tuple[Cells, list[str]]:
     rows, columns = usable.any(axis=1), usable.any(axis=0)
     for noun, empty in (("age", ages[~rows]), ("year", years[~columns])):
         if empty.size:
-            notes.append(f"Left out {listing(noun, empty)}, with no usable cell.")
+            notes.append(f"Left out {named(noun, empty)}, with no usable cell.")
     deaths, exposure = (np.where(usable, m, 0.0)[rows][:, columns] for m in (deaths, exposure))
     return Cells(ages[rows], years[columns], deaths, exposure), notes

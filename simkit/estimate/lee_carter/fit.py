@@ -1,6 +1,5 @@
 """Fit the Lee-Carter model: by Poisson maximum likelihood, or classically by least squares."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from simkit.errors import InputError, SimkitWarning
-from simkit.estimate.lee_carter.cells import Cells, Span, listing, select, to_cells, whole_number
+from simkit.errors import InputError, notice
+from simkit.estimate.inputs import whole_number
+from simkit.estimate.lee_carter.cells import Cells, Span, named, select, to_cells
 from simkit.estimate.lee_carter.newton import Parameters, log_rates, maximise, starting_values
 
 if TYPE_CHECKING:
@@ -92,8 +92,7 @@ class LeeCarterFit(Cells):
         from simkit.estimate.lee_carter.forecast import make_forecast
 
         forecast = make_forecast(self, horizon, order, jump_off, bootstrap, seed, progress)
-        for note in forecast.warnings:
-            warnings.warn(note, SimkitWarning, stacklevel=2)
+        notice(*forecast.warnings)
         return forecast
 
 
@@ -116,8 +115,7 @@ def fit_lee_carter(
     cells, notes = to_cells(select(table, sex, ages, years))
     fit = fit_cells(cells, factors)
     notes += cautions(fit)
-    for note in notes:
-        warnings.warn(note, SimkitWarning, stacklevel=2)
+    notice(*notes)
     return replace(fit, warnings=tuple(notes))
 
 
@@ -159,7 +157,7 @@ def estimable(cells: Cells, ages: np.ndarray, years: np.ndarray, factors: int) -
     for noun, given, needed in (("year", cells.years, factors + 2), ("age", cells.ages, factors)):
         if len(given) < needed:
             raise InputError(
-                f"The table has only the {listing(noun, given)}, and the model needs at least"
+                f"The table has only the {named(noun, given)}, and the model needs at least"
                 f" {needed}. Add {noun}s{', or use fewer factors' * (factors > 1)}."
             )
     while True:
@@ -235,22 +233,22 @@ def cautions(fit: LeeCarterFit) -> list[str]:
         )
     if (ages := fit.ages[total == 0]).size:
         notes.append(
-            f"No deaths at {listing('age', ages)}: held at a constant rate, that of half a death"
+            f"No deaths at {named('age', ages)}: held at a constant rate, that of half a death"
             " over all the years."
         )
     if (ages := fit.ages[held & (total > 0)]).size:
         notes.append(
-            f"No finite maximum of the likelihood was found for {listing('age', ages)}, where the"
+            f"No finite maximum of the likelihood was found for {named('age', ages)}, where the"
             " deaths fall in too few years: held at a constant rate. Wider age bands may help."
         )
     if fit.held_years:
         notes.append(
-            f"Too few deaths to estimate kappa in {listing('year', fit.held_years)}: filled in"
+            f"Too few deaths to estimate kappa in {named('year', fit.held_years)}: filled in"
             " from the neighbouring years, and not used to estimate the trend."
         )
     if (ages := fit.ages[~held & (total < FEW_DEATHS)]).size:
         notes.append(
-            f"The trend at {listing('age', ages)} rests on fewer than {FEW_DEATHS} deaths an age."
+            f"The trend at {named('age', ages)} rests on fewer than {FEW_DEATHS} deaths an age."
             " It may be far off, and the likelihood may have other maxima. Use bootstrap intervals"
             " or wider age bands."
         )

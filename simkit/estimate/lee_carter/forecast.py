@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from simkit.errors import InputError
-from simkit.estimate.lee_carter.cells import Cells, first_ages, listing, spread, whole_number
+from simkit.estimate.inputs import whole_number
+from simkit.estimate.lee_carter.cells import Cells, first_ages, gaps, named, spread
 from simkit.estimate.lee_carter.fit import LeeCarterFit, fit_cells
 from simkit.estimate.lee_carter.newton import log_rates
 from simkit.estimate.lee_carter.trend import Trend, fit_trend
@@ -79,7 +80,7 @@ class Forecast:
         matched = np.isin(ages, self.fit.ages) if labelled else np.isin(wanted, known)
         if (strange := ages[between & ~matched]).size:
             raise InputError(
-                f"The population has {listing('age', strange[:5])}, which the fit has not."
+                f"The population has {named('age', strange[:5])}, which the fit has not."
                 " Give it the same age bands as the deaths."
             )
         t, x = np.nonzero(np.isin(years, self.years)[:, None] & matched & ~np.isnan(people.T))
@@ -103,12 +104,14 @@ class Forecast:
         ages = first_ages(self.fit.ages)
         age = ages[0] if age is None else age
         if age not in ages.tolist():
-            raise InputError(f"No band starts at {age!r}. Choose from {listing('age', ages)}.")
+            raise InputError(f"No band starts at {age!r}. Choose from {named('age', ages)}.")
         if ages[-1] < OLD_AGE:
             raise InputError(
                 f"Life expectancy needs rates up to age {OLD_AGE} at least, and these stop at"
                 f" {self.fit.ages[-1]}. Fit the older ages too."
             )
+        if missing := gaps(self.fit.ages[ages >= age]):
+            raise InputError(f"There is a gap after {named('age', missing)}. Add the missing ages.")
         mean, error = self._kappa()
         draws, tails = self.draws, TAILS
         if draws is None:  # the same coverage as the paper's limits, from evenly spread kappas
@@ -245,13 +248,13 @@ def _cautions(forecast: Forecast, replicates: int) -> list[str]:
         )
     if forecast.jump_off == "observed" and (ages := fit.ages[fit.deaths[:, -1] == 0]).size:
         notes.append(
-            f"No deaths at {listing('age', ages)} in {fit.years[-1]}, so the forecast starts from"
+            f"No deaths at {named('age', ages)} in {fit.years[-1]}, so the forecast starts from"
             " the fitted rate there."
         )
     rates = _project(fit, forecast._kappa()[0], "fitted")
     if (ages := fit.ages[rates.max(axis=1) > 10 * fit.rates.max(axis=1)]).size:
         notes.append(
-            f"The forecast at {listing('age', ages)} rises to over ten times any fitted rate there."
+            f"The forecast at {named('age', ages)} rises to over ten times any fitted rate there."
             " Do not rely on it. Try wider age bands or a shorter horizon."
         )
     if forecast.draws is not None and (lost := replicates - len(forecast.draws)):

@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from simkit.errors import InputError, SimkitWarning, unknown
-from simkit.estimate.lee_carter.cells import COLUMNS, Span, column, select, whole_number
+from simkit.errors import InputError, SimkitWarning, notice, unknown
+from simkit.estimate.inputs import column, whole_number
+from simkit.estimate.lee_carter.cells import COLUMNS, Span, select
 from simkit.estimate.lee_carter.fit import MOST_FACTORS, LeeCarterFit, fit_lee_carter
 from simkit.estimate.lee_carter.forecast import Forecast, check_options
 
@@ -80,10 +81,10 @@ def fit_groups(
     groups = list(tqdm(results, "Groups", len(tasks), leave=False, disable=not progress))
     if failed := [group for group in groups if group.error]:
         fault = f"{len(failed)} of {len(groups)} groups failed. {failed[0].name}: {failed[0].error}"
-        warnings.warn(fault, SimkitWarning, stacklevel=2)
+        notice(fault)
     if warned := [group for group in groups if group.warnings]:
         note = f"{len(warned)} of {len(groups)} groups have warnings: see each one's `warnings`."
-        warnings.warn(note, SimkitWarning, stacklevel=2)
+        notice(note)
     return groups
 
 

@@ -1,18 +1,18 @@
 """`fit_logistic` and its result."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.errors import InputError, notice, unknown
+from simkit.estimate.inputs import Years, check_level, parse_years, whole_year
 from simkit.estimate.logistic.curve import Curve
 from simkit.estimate.logistic.direct import Scatter, direct_curve, exponential_curve, scatter
 from simkit.estimate.logistic.oka import oka_curve
-from simkit.estimate.logistic.series import Years, parse_years, prepare, spans, whole_year
+from simkit.estimate.logistic.series import prepare, spans
 
 # Each method needs one year more than it has parameters in its regression.
 LEAST_YEARS = {"oka": 3, "direct": 4, "exponential": 3}
@@ -48,6 +48,10 @@ class LogisticFit:
         """
         check_level(level)
         when = np.array(parse_years(years), dtype=int)
+        if (when < self.years[0] - 500).any():
+            raise InputError(
+                f"{when[0]} is long before the data. Give calendar years, not a horizon."
+            )
         columns = {"year": when, "rate": self._curve(when)}
         if self._scatter is not None:
             with np.errstate(all="ignore"):
@@ -100,8 +104,7 @@ def fit_logistic(
     last_read = curve.year + oka * (1 + smooth)
     notices += _doubts(curve, noise, used["y"].iloc[-1])
     notices += _rebound(series["rate"].loc[used.index[0] : last_read].loc[lambda rate: rate > 0])
-    for notice in notices:
-        warnings.warn(notice, SimkitWarning, stacklevel=2)
+    notice(*notices)
     return LogisticFit(
         method=method,
         alpha=curve.alpha,
@@ -116,11 +119,6 @@ def fit_logistic(
         _curve=curve,
         _scatter=noise,
     )
-
-
-def check_level(level: float) -> None:
-    if not (isinstance(level, Real) and 0 < level < 1):
-        raise InputError(f"The level is {level}. Give a share between 0 and 1, such as 0.95.")
 
 
 def _estimate(

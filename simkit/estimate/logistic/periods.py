@@ -1,17 +1,16 @@
 """Did the decline change between two periods? Oka's tests of sections 5 and 7."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from simkit.errors import InputError, SimkitWarning, unknown
+from simkit.errors import InputError, notice, unknown
+from simkit.estimate.inputs import Years, check_level
 from simkit.estimate.logistic.curve import line_at
-from simkit.estimate.logistic.fit import check_level
 from simkit.estimate.logistic.oka import Line, fit_line
-from simkit.estimate.logistic.series import Years, prepare, spans
+from simkit.estimate.logistic.series import prepare, spans
 
 INTERVALS = ("line", "prediction")
 
@@ -45,8 +44,7 @@ def compare_slopes(
     """Test whether the line of z on y has the same slope in two periods (two-sided)."""
     periods = _period(table, first, smooth), _period(table, second, smooth)
     if len(shared := periods[0].index.intersection(periods[1].index)):
-        notice = f"Both periods hold {spans(shared)}, but the t test assumes that they share none."
-        warnings.warn(notice, SimkitWarning, stacklevel=2)
+        notice(f"Both periods hold {spans(shared)}, but the t test assumes that they share none.")
     one, two = map(_line, periods)
     _check_scatter(one.error + two.error)
     t, df = float(slope_t(one, two)), one.n + two.n - 4
@@ -83,8 +81,8 @@ def classify_years(
 def _period(table: pd.DataFrame, years: Years | None, smooth: bool, least: int = 3) -> pd.DataFrame:
     advice = ", or turn smoothing off" if smooth else ""
     series, notices = prepare(table, years, smooth=smooth, need_z=True, least=least, advice=advice)
-    for notice in notices:
-        warnings.warn(f"Comparing periods. {notice}", SimkitWarning, stacklevel=3)
+    for message in notices:
+        notice(f"Comparing periods. {message}")
     return series[series["used"]]
 
 

@@ -1,17 +1,13 @@
 """Check a table of yearly rates, and derive the smoothed rate y and its relative change z."""
 
-import re
 from collections.abc import Iterable
 from itertools import groupby
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError
-
-Years = str | Iterable[int]
-LAST_YEAR = 9999
+from simkit.errors import InputError, listing
+from simkit.estimate.inputs import Years, column, parse_years, whole_year
 
 
 def three_year_mean(rate: pd.Series) -> pd.Series:
@@ -66,14 +62,10 @@ def prepare(
 
 def _rates(table: pd.DataFrame) -> pd.Series:
     """The rates by year, in order, without the empty ones."""
-    names = list(table.columns) if isinstance(table, pd.DataFrame) else []
-    if names.count("year") != 1 or names.count("rate") != 1:
-        has = f" This one has: {', '.join(map(str, names[:20]))}." if names else ""
-        raise InputError(f"Give a DataFrame with one column 'year' and one column 'rate'.{has}")
-    table = table[table["rate"].notna()]
+    table = table[column(table, "rate").notna()]
     if table.empty:
         raise InputError("The table has no rates. Give one row a year, with its rate.")
-    years = [whole_year(year, "The column 'year'") for year in _numbers(table["year"])]
+    years = [whole_year(year, "The column 'year'") for year in _numbers(column(table, "year"))]
     rates = _numbers(table["rate"])
     for year, rate in zip(years, rates, strict=True):
         if not isinstance(rate, float) or not abs(rate) < 1e100:
@@ -90,37 +82,10 @@ def _rates(table: pd.DataFrame) -> pd.Series:
     return series
 
 
-def _numbers(column: pd.Series) -> list[object]:
+def _numbers(cells: pd.Series) -> list[object]:
     """Each cell as a float if it is a number, and otherwise as it stands."""
-    numbers = pd.to_numeric(column.astype(str), errors="coerce")
-    return [cell if pd.isna(n) else float(n) for cell, n in zip(column, numbers, strict=True)]
-
-
-def whole_year(value: object, place: str) -> int:
-    if isinstance(value, Real) and 0 <= float(value) <= LAST_YEAR and float(value).is_integer():
-        return int(float(value))
-    shown = "an empty cell" if value is None or value != value else f"{value!s:.40}"
-    raise InputError(f"{place}: {shown} is not a year. Use whole years, such as 1956.")
-
-
-def parse_years(years: Years) -> list[int]:
-    """Sorted years from a list, or from text such as '1931,1956-1962' or '1956-62'."""
-    if not isinstance(years, str):
-        listed = years if isinstance(years, Iterable) else [years]
-        return sorted({whole_year(year, "years") for year in listed})
-    found: set[int] = set()
-    for part in years.split(","):
-        match = re.fullmatch(r"(\d{1,4})(?:\s*[-–~～:]\s*(\d{1,4}))?", part.strip())
-        if not match:
-            raise InputError(f"Cannot read the years {years!r:.60}. Write them as 1931,1956-1962.")
-        first, last = match[1], match[2] or match[1]
-        last = first[: max(len(first) - len(last), 0)] + last
-        if int(last) < int(first):
-            raise InputError(
-                f"The years {part.strip()} run backwards. Write both in full, the earlier first."
-            )
-        found.update(range(int(first), int(last) + 1))
-    return sorted(found)
+    numbers = pd.to_numeric(cells.astype(str), errors="coerce")
+    return [cell if pd.isna(n) else float(n) for cell, n in zip(cells, numbers, strict=True)]
 
 
 def spans(years: Iterable[int], most: int = 8) -> str:
@@ -128,4 +93,4 @@ def spans(years: Iterable[int], most: int = 8) -> str:
     ordered = enumerate(sorted(set(years)))
     runs = [[year for _, year in run] for _, run in groupby(ordered, lambda p: p[1] - p[0])]
     texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ", ".join(texts[:most]) + (" and others" if len(texts) > most else "")
+    return listing(texts, most)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError
+from simkit.errors import InputError, listing, notice
 from simkit.estimate.transitions import tables
 from simkit.estimate.transitions.likelihood import Array, Cohorts
-from simkit.estimate.transitions.tables import Band, listing, notice
+from simkit.estimate.transitions.tables import Band
 
 MAX_STATES = 20
 NOT_STATES = tables.TOTALS | {"dead", "death", "died", "死亡"}

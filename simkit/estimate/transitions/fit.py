@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from numbers import Integral, Real
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from simkit.errors import InputError, unknown
+from simkit.errors import InputError, listing, notice, recorded, unknown
+from simkit.estimate.inputs import check_level
 from simkit.estimate.transitions import diagnostics, search, tables
 from simkit.estimate.transitions.cohorts import Surveys, arrange, pair
 from simkit.estimate.transitions.likelihood import Array, advance, survival_by_state
-from simkit.estimate.transitions.tables import listing, notice
 
 METHODS = {"newton": search.newton, "nelder-mead": search.nelder_mead}
 
@@ -33,6 +33,7 @@ class TransitionFit:
     log_likelihood: float
     converged: bool
     _surveys: Surveys = field(repr=False)
+    warnings: tuple[str, ...] = ()
 
     def project(self, population: pd.DataFrame, *, until: int) -> pd.DataFrame:
         """People by year, age and state, a step at a time from the last survey.
@@ -83,17 +84,23 @@ def fit_transitions(
     """
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if not isinstance(level, Real) or not 0.5 <= float(level) <= 0.9999:
-        raise InputError(f"The level is {level!r}. Give one from 0.5 to 0.9999, such as 0.95.")
+    check_level(level)
     for name, items in {"states": states, "exclude_years": exclude_years}.items():
         if isinstance(items, str) or not isinstance(items, Iterable):
             raise InputError(f"{name} is {items!r}. Give a list.")
-    surveys = arrange(survey, population, list(states), list(exclude_years))
-    states, ratios = surveys.states, _hazard_ratios(hazard_ratios, surveys.states)
+    with recorded() as notices:
+        surveys = arrange(survey, population, list(states), list(exclude_years))
+        ratios = _hazard_ratios(hazard_ratios, surveys.states)
+        fit = _estimate(surveys, ratios, method, level if intervals else None)
+    return replace(fit, warnings=tuple(notices))
+
+
+def _estimate(surveys: Surveys, ratios: Array, method: str, level: float | None) -> TransitionFit:
+    states = surveys.states
     data, ages, years = pair(surveys, ratios / ratios.min())
     best = METHODS[method](data)
     limits, converged = np.full((2, *best.p.shape), np.nan), best.converged
-    if intervals:
+    if level:
         limits, converged = search.profile_limits(data, best, level)
     p, on_bound = search.snap_to_bounds(data, best)
     estimates = pd.DataFrame(

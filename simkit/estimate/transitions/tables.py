@@ -1,16 +1,14 @@
 """Check the survey and the population, and put both on the survey's age bands."""
 
 import math
-import re
-import warnings
-from collections.abc import Sequence
 from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from simkit.errors import InputError, SimkitWarning
+from simkit.errors import InputError, listing, notice
+from simkit.estimate.inputs import OLDEST, age_band, column
 from simkit.estimate.transitions.likelihood import Array
 
 TOTALS = {"total", "all", "both", "both sexes", "総数", "男女計", "計"}
@@ -29,20 +27,11 @@ class Band(NamedTuple):
         return str(self.label).replace(".", "").isdigit()
 
 
-def notice(message: str) -> None:
-    warnings.warn(message, SimkitWarning, stacklevel=4)
-
-
-def listing(items: Sequence[Any]) -> str:
-    return ", ".join(map(str, items[:8])) + (f" and {len(items) - 8} more" if items[8:] else "")
-
-
 def tidy(table: pd.DataFrame, name: str, keys: list[str], value: str) -> pd.DataFrame:
     """The table's keys and values, checked. Men and women are added together."""
-    if not isinstance(table, pd.DataFrame) or table.empty or table.columns.has_duplicates:
-        raise InputError(f"The {name} must be a DataFrame with rows, and no column name twice.")
-    if missing := [column for column in [*keys, value] if column not in table]:
-        raise InputError(f"The {name} has no column {listing(missing)}. Add or rename it.")
+    for key in [*keys, value, *["sex"] * ("sex" in getattr(table, "columns", ()))]:
+        if column(table, key, name).empty:
+            raise InputError(f"The {name} has no rows. Give one for each {listing(keys)}.")
     if "sex" in table:
         total = table["sex"].astype(str).str.lower().isin(TOTALS)
         table = table[total] if total.any() else table
@@ -95,10 +84,11 @@ def age_bands(ages: pd.Series, name: str) -> list[Band]:
     """Read ages such as 30-39 and 100+. A plain number starts a band of the usual spacing."""
     found = {}
     for label in ages.unique().tolist():
-        text = re.fullmatch(r"(\d{1,4})(?:\.0)?(?:\s*[-–]\s*(\d{1,4})|(\+))?", str(label).strip())
-        if not text or int(text[2] or text[1]) < int(text[1]):
-            raise InputError(f"The {name} has the age {label!r}. Write ages as 30, 30-39 or 100+.")
-        found[label] = int(text[1]), math.inf if text[3] else int(text[2] or -1) + 1
+        try:
+            first, last = age_band(label)
+        except InputError as error:
+            raise InputError(f"The {name}: {error}") from None
+        found[label] = first, math.inf if last == OLDEST else 0 if last == first else last + 1
     starts = sorted({start for start, _ in found.values()})
     spacing = mode(np.diff(starts).tolist() or [1])
     usual = dict(zip(starts, np.minimum(np.diff(starts, append=np.inf), spacing), strict=True))

@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import lark
 
-from simkit.errors import InputError, SimkitWarning
+from simkit.errors import InputError, notice
 
 MAX_CHARACTERS = 2_000_000
 MAX_CARDS = 10_000
@@ -25,7 +24,7 @@ table: NAME "=" signed (("/" | ",") signed)*
 !product: factor (("*" | "/") factor)*
 !factor: ["+" | "-"] _atom
 _atom: NUMBER | variable | call | "(" sum ")"
-call: NAME "(" sum ("," sum)* ")"
+call: NAME "(" (sum ("," sum)*)? ")"
 variable: NAME [SUBSCRIPT]
 !signed: ["+" | "-"] NUMBER
 
@@ -41,6 +40,9 @@ FORMS = {
     "table": "Write NAME=number/number/...",
 }
 _LINE = re.compile(r"(?:([0-9][0-9.]*)\s+|[0-9]+$)?(\*|\S*)\s*(.*)")
+_LIKE_CODE = re.compile(  # such as + 2, *B.K, (B.JK) or the 000 of 100 000
+    r"[-+*/,] *([0-9.(]|\w+(\.[JK]|=|$))|\((\S*\.[JK]|[0-9.]+\))|[0-9]{3}\b(?! *[A-Z])"
+)
 _COMMENT = re.compile(r"(\S*)\s*(.*)")
 
 
@@ -63,7 +65,7 @@ class Card:
         return InputError(f"{self.place}: {message}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.place}: {message}", SimkitWarning, stacklevel=2)
+        notice(f"{self.place}: {message}")
 
 
 def split(text: str, file: str) -> list[Card]:
@@ -74,7 +76,10 @@ def split(text: str, file: str) -> list[Card]:
     cards: list[Card] = []
     for line, content in enumerate(text.split("\n"), start=1):
         number, kind, rest = _LINE.findall(content.strip())[0]
-        card = Card(kind.upper(), file, line, number, [rest])
+        kind = re.sub(r"^[0-9]+(?=[LRASN]$)", "", kind.upper())  # Old listings number the forms.
+        if kind in ("C", "T") and re.match(r"\w+\*=", rest):  # They also star their tables.
+            kind, rest = "T", rest.replace("*", "", 1)
+        card = Card(kind, file, line, number, [rest])
         if re.fullmatch(r"X[0-9]*", card.kind):
             if not cards:
                 raise card.error("this X card has nothing to continue. Remove it.")
@@ -100,8 +105,14 @@ def parse(card: Card) -> lark.Tree:
         return _parse(card, _without_blanks(card))
     card.comment = " ".join(filter(None, comments))
     for comment in comments:
-        if re.match(r"[-+*/,] *([0-9.(]|\w+(\.[JK]|=|$))", comment.upper()):
+        if _LIKE_CODE.match(comment.upper()):
             card.warn(f"{comment[:30]!r} follows a blank, so it is a comment. If not, close it up.")
+    for (before, after), comment in zip(pairwise(texts), comments, strict=False):
+        if comment and re.fullmatch(r"[\w.]{2}", before[-1:] + after[:1]):
+            card.warn(
+                f"the X card's {after[:20]!r} is joined to {before[-20:]!r}. "
+                "If it goes on with the comment, make it a NOTE card."
+            )
     return tree
 
 

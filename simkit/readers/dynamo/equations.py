@@ -22,7 +22,7 @@ MAX_VARIABLES = 20_000
 DELAYS = {"SMOOTH": 1, "DLINF3": 3, "DELAY1": 1, "DELAY3": 3}  # and their number of stages
 ARGUMENTS = (
     {name: arguments for name, (arguments, _) in FUNCTIONS.items()}
-    | dict.fromkeys(DELAYS, 2)
+    | dict.fromkeys([*DELAYS, "RAMP"], 2)
     | {"TABLE": 5, "TABHL": 5}
 )
 
@@ -36,6 +36,7 @@ class Translator:
     def __init__(self, kinds: Mapping[str, str], tables: Mapping[str, list[float]]) -> None:
         self.kinds, self.tables = kinds, tables
         self.variables: dict[str, Variable] = {}
+        self.delays: list[tuple[Card, str, Expr]] = []  # each one's card, owner and time a stage
 
     def add(self, name: str, kind: str, equation: Expr | None, **fields: Any) -> Symbol:
         """Add a variable that comes from the card in hand."""
@@ -113,8 +114,7 @@ class Translator:
                 name, self._argument(nodes[0], True), self._argument(nodes[1], False)
             )
         arguments = [self._argument(node, in_delay) for node in nodes]
-        slope = [self.kinds.get(symbol.name) for symbol in arguments[0].free_symbols]
-        if name == "RAMP" and set(slope) - {"C", "N"}:  # A slope that varies is accumulated.
+        if name == "RAMP":
             ramp = self.add(self.fresh("ramp"), "stock", sympy.Float(0))
             share = sympy.Max(0, sympy.Min(1, (TIME + DT - arguments[1]) / DT))
             self.add(self.fresh("slope"), "flow", arguments[0] * share, target=ramp.name)
@@ -139,6 +139,7 @@ class Translator:
         if time.is_number and time <= 0:
             raise self.card.error(f"the time of {name} is {float(time):g}. Make it positive.")
         stage_time, start, stages = time / DELAYS[name], given, []
+        self.delays.append((self.card, self.owner, stage_time))
         if name in ("SMOOTH", "DLINF3"):
             for _ in range(DELAYS[name]):
                 stage = self.add(self.fresh("stage"), "stock", start)

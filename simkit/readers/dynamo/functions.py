@@ -29,7 +29,6 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "CLIP": (4, lambda p, q, r, s: Piecewise((p, r >= s), (q, True))),
     "SWITCH": (3, lambda p, q, r: Piecewise((p, sympy.Eq(r, 0)), (q, True))),
     "STEP": (2, lambda height, start: Piecewise((height, start <= TIME), (0, True))),
-    "RAMP": (2, lambda slope, start: slope * sympy.Max(TIME - start, 0)),
     "PULSE": (3, _pulse),
     "MIN": (2, sympy.Min),
     "MAX": (2, sympy.Max),

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from simkit.errors import InputError
+from simkit.errors import InputError, unknown
 from simkit.readers.dynamo.cards import RULES, Card, parse, split
 from simkit.readers.dynamo.equations import Translator
 from simkit.readers.text import read_text
@@ -18,7 +18,7 @@ from simkit.stockflow import Model
 from simkit.stockflow.operators import DT
 
 SUBSCRIPTS = {"L": ".K", "A": ".K", "S": ".K", "R": ".KL"}
-SETTINGS = ("DT", "LENGTH", "PRTPER", "PLTPER")
+SETTINGS = ("DT", "LENGTH", "PRTPER", "PLTPER", "SAVPER")
 
 Statements = dict[str, tuple[Card, Any]]  # a name's card, and its number, table or parse tree
 
@@ -71,7 +71,9 @@ def read_dynamo(path: str | Path) -> Listing:
         _connect(translator, name, later)
     _start_from(translator, {name: starts[name] for name in starts if kinds[name] in "RAS"})
     _fill(model, translator)
-    return Listing(model, _shown(cards, model), constants.get("PRTPER", 0.0))
+    _check_delays(translator, model, constants, initial)
+    interval = constants.get("PRTPER") or constants.get("PLTPER", 0.0)
+    return Listing(model, _shown(cards, model), interval)
 
 
 def _statements(cards: list[Card]) -> tuple[Statements, Statements]:
@@ -97,6 +99,8 @@ def _statements(cards: list[Card]) -> tuple[Statements, Statements]:
             pairs = [(name, rest[0])]
         for name, content in pairs:
             found = initial if card.kind == "N" else defined
+            if card.kind == "SPEC" and name not in SETTINGS:
+                raise unknown("SPEC setting", str(name), SETTINGS, card.place)
             if name in found:
                 raise card.error(f"{name} is also on line {found[name][0].line}. Remove one.")
             if (name == "TIME" and card.kind != "N") or (name == "DT" and card.kind in "LRAST"):
@@ -203,13 +207,26 @@ def _fill(model: Model, translator: Translator) -> None:
         raise InputError(f"{file}{f', line {line}' * bool(line)}: {error}") from None
 
 
+def _check_delays(
+    translator: Translator, model: Model, constants: dict[str, float], initial: Statements
+) -> None:
+    """Warn of two classic slips, both of which DYNAMO would run."""
+    numbers = {Symbol(name): sympy.Float(value) for name, value in constants.items()}
+    for card, name, stage_time in translator.delays:
+        time = stage_time.xreplace(numbers)
+        if time.is_Float and 0 < float(time) < model.step * (1 - 1e-9):
+            card.warn(f"a stage of this delay lasts {float(time):g} and overshoots. Shorten DT.")
+        if name in initial and card.kind != "L" and f"{name}_start" not in model.variables:
+            initial[name][0].warn("this has no effect, since a delay starts from its input.")
+
+
 def _shown(cards: list[Card], model: Model) -> tuple[str, ...]:
     """The names on the PRINT cards, or failing that the PLOT cards, or failing that the levels."""
     for kind in ("PRINT", "PLOT"):
         names = []
         for card in (card for card in cards if card.kind == kind):
             parts = (re.sub(r"([,/]) +", r"\1", part).partition(" ")[0] for part in card.parts)
-            text = re.sub(r"\([^()]*\)|=[^,/(]*|\.[JKL]+", "", "".join(parts).upper())
+            text = re.sub(r"\([^()]*\)|=[^,/(]?|\.[JKL]+", ",", "".join(parts).upper())
             for name in re.findall(r"[A-Z]\w*", text):
                 if name in model.variables:
                     names.append(name)
@@ -219,4 +236,6 @@ def _shown(cards: list[Card], model: Model) -> tuple[str, ...]:
             return tuple(dict.fromkeys(names))
     own = [variable for variable in model.variables.values() if variable.name.isupper()]
     stocks = [variable.name for variable in own if variable.kind == "stock"]
-    return tuple(stocks or [variable.name for variable in own if variable.kind != "parameter"])
+    return tuple(
+        stocks or [variable.name for variable in own if variable.kind in ("flow", "auxiliary")]
+    )
