@@ -247,3 +247,10 @@ def test_groups_equal_single_fits_and_a_bad_one_loses_no_other(men, workers):
 def test_a_fault_of_every_group_is_refused_at_once(men, by, options, words):
     with pytest.raises(InputError, match=words):
         fit_groups(men.assign(area="North"), by, **options)
+
+
+def test_a_line_with_noise_has_its_moving_average_term_on_the_boundary():
+    # The changes of independent noise e are e[t] - e[t-1].
+    years = np.arange(1974, 2011)
+    kappa = -0.2 * (years - 1992) + np.random.default_rng(0).normal(size=len(years))
+    assert fit_trend(years, kappa, (0, 1)).ma == (-1.0,)

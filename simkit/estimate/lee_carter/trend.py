@@ -111,5 +111,9 @@ def _fit_arma(walk: Trend, p: int, q: int) -> Trend | None:
     if p + q and not (result.mle_retvals["converged"] and stationary and np.isfinite(result.aic)):
         return None
     ar, ma = tuple(result.arparams.tolist()), tuple(result.maparams.tolist())
+    if q == 1 and abs(ma[0]) > 0.995:
+        # A noisy kappa often has its maximum at -1, and where the search stops short of that
+        # depends on the processor.
+        ma = (float(np.sign(ma[0])),)
     aic = float(result.aic + 2 * (len(time) - 1) * np.log(scale))
     return replace(walk, ar=ar, ma=ma, aic=aic).refit(walk.kappa)
