@@ -70,7 +70,7 @@ def with_scenario(source: Source, scenario: str | Path | None) -> Model:
     if not _is_file_name(scenario):
         raise unknown("scenario", scenario, source.scenarios, model.name)
     file = read_scenario(scenario)
-    if file.model and Path(file.model).stem != model.name:
+    if file.model and Path(file.model).stem.lower() != model.name.lower():
         raise InputError(f"{scenario}: this is for the model {file.model!r}. Run it with that one.")
     if file.base and file.base not in source.scenarios:
         raise unknown("scenario", file.base, source.scenarios, f"{scenario}, base")

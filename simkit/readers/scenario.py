@@ -38,7 +38,7 @@ def read_scenario(path: str | Path) -> ScenarioFile:
         ) from None
     version = content.pop("format", None)
     if type(version) is not int or version < 1:
-        raise InputError(f"{path}: the format is not given. Begin the file with: format = {FORMAT}")
+        raise InputError(f"{path}: no format number. Begin the file with: format = {FORMAT}")
     if version > FORMAT:
         raise InputError(f"{path}: format {version} is newer than this simkit reads. Upgrade it.")
     for key, value in content.items():

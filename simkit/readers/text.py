@@ -36,12 +36,17 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
-def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The file's text, with every line ending as a newline."""
-    return decode(read_bytes(path), str(path), encoding)
+def read_text(path: str | Path) -> str:
+    """A listing's or a scenario's text, with every line ending as a newline."""
+    return decode(read_bytes(path), str(path), remedy="Save the file as UTF-8.")
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode(
+    content: bytes,
+    name: str,
+    encoding: str | None = None,
+    remedy: str = "Name its encoding with --encoding, or save the file as UTF-8.",
+) -> str:
     """Decode by the file's own mark, or else as UTF-8, as `encoding`, or as a likely code page."""
     marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
     # One option serves two files, so it must not spoil the one that is plainly UTF-8.
@@ -52,10 +57,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         text = content.decode(codec)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{name}, line {line}: the text is not valid {codec}. Name its encoding with"
-            " --encoding, or save the file as UTF-8."
-        ) from None
+        raise InputError(f"{name}, line {line}: the text is not valid {codec}. {remedy}") from None
     except (LookupError, ValueError):
         raise InputError(f"{name}: cannot read the encoding {codec!r}. Try cp932.") from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -85,7 +87,7 @@ def _guess(content: bytes, name: str) -> str:
     else:
         return "utf-8"
     if _attempt(content, codec):
-        notice(f"{name}: read as {known_as}. If names look wrong, give --encoding.")
+        notice(f"{name}: read as {known_as}. If names look wrong, save it as UTF-8.")
     return codec
 
 

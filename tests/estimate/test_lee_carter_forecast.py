@@ -249,8 +249,8 @@ def test_a_fault_of_every_group_is_refused_at_once(men, by, options, words):
         fit_groups(men.assign(area="North"), by, **options)
 
 
-def test_a_line_with_noise_has_its_moving_average_term_on_the_boundary():
-    # The changes of independent noise e are e[t] - e[t-1].
+def test_a_zigzag_has_its_moving_average_term_on_the_boundary():
+    # Its changes have a correlation of -1. MA(1) comes nearest to that, -0.5, with the term -1.
     years = np.arange(1974, 2011)
-    kappa = -0.2 * (years - 1992) + np.random.default_rng(0).normal(size=len(years))
+    kappa = -0.2 * (years - 1992) + (-1.0) ** years
     assert fit_trend(years, kappa, (0, 1)).ma == (-1.0,)

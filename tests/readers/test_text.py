@@ -2,7 +2,11 @@ import pytest
 
 from simkit import InputError
 from simkit.readers import text
-from simkit.readers.text import read_text
+from simkit.readers.text import decode, read_bytes
+
+
+def read_text(path, encoding=None):
+    return decode(read_bytes(path), str(path), encoding)
 
 
 @pytest.mark.parametrize(
