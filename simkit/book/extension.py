@@ -107,11 +107,13 @@ def _fit_on_paper(app: Sphinx, tree: nodes.document, page: str) -> None:
     for equation in tree.findall(nodes.math_block):  # _config.yml defines \fit.
         equation[:] = [nodes.Text(rf"\fit{{{equation.astext().strip()}}}")]
     for table in tree.findall(nodes.table):
-        rows = [[len(cell.astext()) for cell in row.children] for row in table.findall(nodes.row)]
-        if len(rows) > 30:  # Sphinx sizes the columns of a shorter one.
+        rows = [[cell.astext() for cell in row.children] for row in table.findall(nodes.row)]
+        # Sphinx sizes other tables well, but lets these run past their columns.
+        if len(rows) > 30 or any(table.findall(nodes.literal)):
             table["classes"] = ["colwidths-given"]
-            for column, *lengths in zip(table.findall(nodes.colspec), *rows, strict=True):
-                column["colwidth"] = min(max(lengths), 32) + 4
+            for column, *texts in zip(table.findall(nodes.colspec), *rows, strict=True):
+                longest_word = max(map(len, " ".join(texts).split()), default=0)
+                column["colwidth"] = max(min(max(map(len, texts)), 32), 3 * longest_word // 2) + 4
 
 
 def _add_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

@@ -9,7 +9,7 @@ from sympy.printing.precedence import PRECEDENCE
 from simkit.stockflow.model import Model
 from simkit.stockflow.operators import DT, TIME, Along, Previous, Total
 
-LONGEST_LINE = 48  # characters that show
+LONGEST_LINE = 40  # letters and signs, not counting commands such as \cdot
 LONGEST_LIST = 8  # A parameter with more values than this is not written out.
 
 

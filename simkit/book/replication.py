@@ -13,7 +13,7 @@ from IPython.display import display
 
 from simkit import ledger
 from simkit.book.page import escape, number, pipe_table, show, table
-from simkit.errors import unknown
+from simkit.errors import listing, unknown
 from simkit.papers import _verify
 
 MARKS = {"corrected": "†", "calibrated": "‡", "predicted": "§", "differs": "≠"}
@@ -127,6 +127,7 @@ def _notes(rows: pd.DataFrame) -> list[str]:
     items = []
     for note, group in rows[rows["note"] != ""].groupby("note", sort=False):
         shared = [group[key].iloc[0] for key in ("row", "column") if group[key].nunique() == 1]
-        place = ", ".join(filter(None, shared)) or f"{len(group)} numbers"
+        varied = min((group[key].unique() for key in ("column", "row")), key=len)
+        place = ", ".join(filter(None, shared)) or listing(varied, 5)
         items.append(f"- {escape(note if len(group) == len(rows) else f'{place}: {note}')}")
     return ["\n".join(items)]

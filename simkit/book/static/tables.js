@@ -1,6 +1,8 @@
-// Keeps labels such as "0-14" on one line.
+// Keeps labels such as "0-14" on one line, and sentences wide enough to read on a phone.
 for (const cell of document.querySelectorAll("table.table td")) {
-  if (/^[^(]{0,12}$/.test(cell.textContent.trim())) cell.classList.add("short");
+  const text = cell.textContent.trim();
+  if (/^[^(\u3000-\u9fff]{0,12}$/.test(text)) cell.classList.add("short");
+  if (text.length > 50 && !cell.querySelector(".math")) cell.classList.add("long");
 }
 
 // Adds filters and paging to the ledger. Without a script, the whole table shows.
