@@ -13,7 +13,7 @@ from IPython.display import display
 
 from simkit import ledger
 from simkit.book.page import escape, number, pipe_table, show, table
-from simkit.errors import listing, unknown
+from simkit.errors import unknown
 from simkit.papers import _verify
 
 MARKS = {"corrected": "†", "calibrated": "‡", "predicted": "§", "differs": "≠"}
@@ -128,6 +128,6 @@ def _notes(rows: pd.DataFrame) -> list[str]:
     for note, group in rows[rows["note"] != ""].groupby("note", sort=False):
         shared = [group[key].iloc[0] for key in ("row", "column") if group[key].nunique() == 1]
         varied = min((group[key].unique() for key in ("column", "row")), key=len)
-        place = ", ".join(filter(None, shared)) or listing(varied, 5)
+        place = ", ".join(filter(None, shared)) or "; ".join(varied)
         items.append(f"- {escape(note if len(group) == len(rows) else f'{place}: {note}')}")
     return ["\n".join(items)]

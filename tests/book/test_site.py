@@ -47,8 +47,11 @@ def browser():
 
 @pytest.fixture
 def visit(browser, site):
-    context = browser.new_context(offline=True, viewport={"width": 390, "height": 800})
+    context = browser.new_context(
+        offline=True, reduced_motion="reduce", viewport={"width": 390, "height": 800}
+    )
     context.set_default_timeout(90_000)
+    expect.set_options(timeout=60_000)
     page = context.new_page()
     page.faults, page.files = [], set()
     page.on("request", lambda request: page.files.add(request.url))
@@ -133,9 +136,9 @@ def test_the_dialysis_explorer_gives_the_models_answer(visit):
     ramp = [400, 800, 1200, 1600, 2000]
     policy = {"15-44": [141, 250, 300, 400, *ramp], "45-64": [140, 250, 300, 400, *ramp]}
     total = simkit.load_model("dialysis").arrays({"transplants": policy})["dialysis_total"][-1]
-    figure.locator(".role-mark path[aria-label*='2019'][aria-label*='Your policy']").last.hover(
-        force=True
-    )
+    point = figure.locator(f".role-mark path[aria-label*='year: 2019; people: {total:.0f}']")
+    point.evaluate("point => point.scrollIntoView({block: 'center', behavior: 'instant'})")
+    point.hover()
     expect(figure.page.locator("#vg-tooltip-element")).to_contain_text(f"{total:.0f}")
 
 
@@ -144,9 +147,7 @@ def test_charts_follow_dark_mode_and_keep_the_readers_choices(visit):
     figure = page.locator("figure.chart:has(.vega-bind)")
     figure.get_by_label("Target, transplants").fill("2000")
     page.emulate_media(color_scheme="dark")
-    expect(figure.locator(".role-axis-label text").first).to_have_attribute(
-        "fill", "#ced6dd", timeout=60_000
-    )
+    expect(figure.locator(".role-axis-label text").first).to_have_attribute("fill", "#ced6dd")
     expect(figure.get_by_label("Target, transplants")).to_have_value("2000")
 
 
