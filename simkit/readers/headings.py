@@ -39,12 +39,12 @@ class Layout:
         """The error for a column that is not there."""
         return InputError(
             f"{self.grid.name}: {lead}there is no column for {name}. The headings in row"
-            f" {self.first + 1} are {listing(self.headings)}. Name the column with"
+            f" {self.first + 1} are {quoted(self.headings)}. Name the column with"
             f" --column {name}=HEADER{remedy or ', or add it'}."
         )
 
 
-def listing(texts: Any, most: int = 8) -> str:
+def quoted(texts: Any, most: int = 8) -> str:
     """A few of the texts, quoted for a message."""
     texts = [str(text) for text in dict.fromkeys(texts) if text != ""]
     shown = [repr(text if len(text) <= 40 else f"{text[:37]}...") for text in texts]
@@ -89,7 +89,7 @@ def find_layout(grid: Grid, keys: Sequence[str], named: Mapping[str, str]) -> La
     if units and any(top[start - 1, at] and not stack[:, at].any() for at in range(top.shape[1])):
         raise InputError(
             f"{grid.name}, row {start}: cannot tell what these headings mean:"
-            f" {listing(top[start - 1])}. Give each column one heading, in one row."
+            f" {quoted(top[start - 1])}. Give each column one heading, in one row."
         )
     return layout
 

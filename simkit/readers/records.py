@@ -12,7 +12,7 @@ import pandas as pd
 from simkit.errors import InputError, notice
 from simkit.readers import numbers, words
 from simkit.readers.grid import letter
-from simkit.readers.headings import PARSERS, Layout, listing, twice
+from simkit.readers.headings import PARSERS, Layout, quoted, twice
 from simkit.readers.text import JAPANESE
 from simkit.readers.words import each
 
@@ -119,7 +119,7 @@ def _body(layout: Layout) -> tuple[np.ndarray, dict[str, np.ndarray], list[str]]
     if notes:
         notice(
             f"{grid.name}: left out {_rows(len(notes))} of text"
-            f" (row {start + prose[0] + 1}: {listing(notes[:1])})."
+            f" (row {start + prose[0] + 1}: {quoted(notes[:1])})."
         )
     rows = start + np.flatnonzero(data)
     _check_lengths(layout, rows)
@@ -173,7 +173,7 @@ def select(layout: Layout, records: pd.DataFrame, name: str, value: object) -> p
     if kept.empty:
         raise InputError(
             f"{layout.grid.name}: no row has the {name} {value!r}."
-            f" Choose from {listing(records[name].unique())}."
+            f" Choose from {quoted(records[name].unique())}."
         )
     return kept
 
@@ -210,7 +210,7 @@ def read_labels(layout: Layout, records: pd.DataFrame, keys: Collection[str]) ->
         plain = relabel(records[key], PARSERS[key])
         if plain.isna().any():
             record = records.iloc[plain.isna().argmax()]
-            fault = f"cannot read the {key} {listing([record[key]])}"
+            fault = f"cannot read the {key} {quoted([record[key]])}"
             raise InputError(
                 f"{layout.grid.name}, row {record['_row'] + 1}:"
                 f" {fault if record[key] else f'the {key} is empty'}. {REMEDIES[key]}."
@@ -246,7 +246,7 @@ def check_ages(layout: Layout, records: pd.DataFrame) -> None:
 
 
 def read_numbers(
-    layout: Layout, records: pd.DataFrame, decimal: str | None, dash: str | None
+    layout: Layout, records: pd.DataFrame, decimal: str | None, dash: str | None, grouped: bool
 ) -> np.ndarray:
     """Each record's number, or NaN where the file says that it is missing."""
     grid = layout.grid
@@ -281,7 +281,15 @@ def read_numbers(
         notice(f"{where}: read {text!r} as zero throughout, as in Japanese official tables.")
     parse = numbers.parser(mark or ".", nan if dash == "missing" else 0.0)
     values = np.fromiter(map(parse, texts), float, len(texts))
-    if (faulty := (values < 0) | (values > LARGEST)).any():
+    faulty = (values < 0) | (values > LARGEST)
+    if grouped and faulty.any() and np.isfinite(values[faulty]).all() and values[faulty].max() < 0:
+        # The file is readable, so only the groups with these cells need be lost.
+        where, record, text = first(faulty)
+        notice(
+            f"{where}: {record['quantity']} is negative ({quoted([text])}). No group with such a"
+            " cell can be fitted. Correct it or leave the cell empty."
+        )
+    elif faulty.any():
         where, record, text = first(faulty)
         value = parse(text)
         fault = "too large" if value > 0 else "negative" if value > -np.inf else "not a number"
@@ -290,7 +298,7 @@ def read_numbers(
         if text.startswith("="):
             fault = "a formula that was saved without its result"
         raise InputError(
-            f"{where}: {record['quantity']} is {fault} ({listing([text])})."
+            f"{where}: {record['quantity']} is {fault} ({quoted([text])})."
             " Correct it or leave the cell empty."
         )
     return values[codes]

@@ -11,7 +11,7 @@ import pandas as pd
 from simkit.errors import InputError, notice, unknown
 from simkit.readers import words
 from simkit.readers.grid import letter, read_grids
-from simkit.readers.headings import PARSERS, Layout, find_layout, listing
+from simkit.readers.headings import PARSERS, Layout, find_layout, quoted
 from simkit.readers.records import (
     having,
     leave_out,
@@ -69,7 +69,7 @@ def open_table(
     if len(grids) == 1 and errors:
         raise errors[0]
     if len(layouts) != 1:
-        sheets = listing(grid.name.removeprefix(f"{path}#") for grid in grids)
+        sheets = quoted(grid.name.removeprefix(f"{path}#") for grid in grids)
         raise InputError(
             f"{path}: it has the sheets {sheets}. Choose one by naming the file as"
             f" {Path(path).name}#SHEET, or with --sheet if it is the first file."
@@ -140,10 +140,10 @@ def read_records(
 
 
 def with_values(
-    layout: Layout, records: pd.DataFrame, notes: list[str], options: Options
+    layout: Layout, records: pd.DataFrame, notes: list[str], options: Options, grouped: bool = False
 ) -> pd.DataFrame:
     """Add `_value`, with thousands multiplied out, and `_per`, a rate's denominator if stated."""
-    records["_value"] = read_numbers(layout, records, options.decimal, options.dash)
+    records["_value"] = read_numbers(layout, records, options.decimal, options.dash, grouped)
     titles = [" ".join(filter(None, row)) for row in layout.grid.cells[: layout.first]]
     prose = list(dict.fromkeys([*titles, *notes]))[:100]
     records["_per"] = np.nan
@@ -166,7 +166,7 @@ def _unit(layout: Layout, labels: pd.DataFrame, quantity: str, prose: list[str])
         if quantity != "rate" and any(map(words.per, written)):
             raise InputError(
                 f"{layout.grid.name}: the unit of its {quantity} is that of a rate"
-                f" ({listing(written)}). Choose other rows with --where, or head the column 'rate'."
+                f" ({quoted(written)}). Choose other rows with --where, or head the column 'rate'."
             )
         units = set(map(read, written)) if units == {None} else units
     if quantity == "rate" and units == {None}:

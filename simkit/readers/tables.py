@@ -9,7 +9,7 @@ import pandas as pd
 
 from simkit.errors import InputError, notice
 from simkit.readers import source, words
-from simkit.readers.headings import Layout, listing
+from simkit.readers.headings import Layout, quoted
 from simkit.readers.mortality import KEYS, Part, choose_quantities, deaths_and_exposure
 from simkit.readers.numbers import is_number
 from simkit.readers.records import check_ages, leave_out
@@ -99,7 +99,7 @@ def _parts(
             absent = "deaths" if "exposure" in held else "exposure"
             lead = f"{absent.rstrip('s')}s are missing: "
             raise layout.lacks(absent, lead, ", or give two files, of deaths and then of exposures")
-        records = source.with_values(layout, records, notes, options)
+        records = source.with_values(layout, records, notes, options, grouped=bool(by))
         check_ages(layout, records)
         records, groups = source.grouped(layout, records, KEYS, by, shared)
         records = source.without_totals(layout, records, groups)
@@ -124,7 +124,7 @@ def _read_one(path: str | Path, keys: Sequence[str], name: str, options: Options
         for _, rows in records.dropna(subset="_value").groupby("year"):
             check_ages(layout, rows)
     empty = records["_value"].isna().groupby(records["year"]).transform("all").to_numpy()
-    years = listing(records["year"][empty])
+    years = quoted(records["year"][empty])
     records = leave_out(layout, records, empty, f"of years with no numbers: {years}")
     return _plain(records.rename(columns={"_value": name}), [*sexes, *keys], [name])
 
@@ -162,7 +162,7 @@ def _mention_other_numbers(
     numeric = [label for label in numeric if is_number(records[label].iloc[0])]
     if unused := [label for label in numeric if not source.follows(records, label, groups)]:
         notice(
-            f"{layout.grid.name}: the numbers under {listing(unused)} are not used. If they are"
+            f"{layout.grid.name}: the numbers under {quoted(unused)} are not used. If they are"
             f" the {name}, say so with --column {name}=HEADER."
         )
 
@@ -184,7 +184,7 @@ def _one_group(
         choice = f"--sex {labels[0]}" if name == "sex" and offer_by else None
         choice = choice or "--where " + _typed(f"{name}={labels[0]}")
         raise InputError(
-            f"{layout.grid.name}: it has more than one {name} ({listing(labels)}). Choose one, as"
+            f"{layout.grid.name}: it has more than one {name} ({quoted(labels)}). Choose one, as"
             f" in {choice}{f', or fit each with --by {_typed(name)}' if offer_by else ''}."
         )
 

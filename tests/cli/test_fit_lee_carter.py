@@ -136,3 +136,17 @@ def test_json_has_the_readers_warnings_too(cli, root):
     file = root / "data/examples/denmark-japanese.csv"
     result = cli("fit", "lee-carter", file, "--sex", "male", "--horizon", "0", "--format", "json")
     assert any("Shift_JIS" in warning for warning in json.loads(result.out)["warnings"])
+
+
+@pytest.mark.parametrize("column", ["deaths", "exposure"])
+def test_a_negative_count_loses_only_its_own_group(cli, tmp_path, column):
+    table, file = datasets.load("lee-carter", "denmark"), tmp_path / "both.csv"
+    table.loc[12, column] = -3
+    table.to_csv(file, index=False)
+    result = cli("fit", "lee-carter", file, "--by", "sex", "--horizon", "0", "--format", "csv")
+    assert result.code == 1
+    assert "both.csv, row 14" in result.err and f"{column} is negative" in result.err
+    assert set(pd.read_csv(io.StringIO(result.out))["sex"]) == set(table["sex"]) - {
+        table["sex"][12]
+    }
+    assert cli("fit", "lee-carter", file, "--sex", table["sex"][12]).code == 2

@@ -44,7 +44,9 @@ def numbers(table: pd.DataFrame, name: str) -> np.ndarray:
         remedy = f"Give a number from 0 to {LARGEST_COUNT:g}, or leave the cell empty."
     if not good.all():
         row = int(good.argmin())
-        raise InputError(f"Row {table.index[row]}: {name} is '{given.iloc[row]}'. {remedy}")
+        cell = table.iloc[row : row + 1].filter(["age", "year"]).astype(str)
+        place = ", ".join(f"{key} {label.item()}" for key, label in cell.items())
+        raise InputError(f"At {place}: {name} is '{given.iloc[row]}'. {remedy}")
     return values
 
 
