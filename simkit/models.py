@@ -85,9 +85,7 @@ def _paper(name: str) -> Source:
     paper = papers.module(name)
     if not hasattr(paper, "scenarios"):
         raise InputError(f"{name} is not a stock-flow model. See simkit fit --help.")
-    model = paper.model()
-    model._program  # noqa: B018 (compiled once, for every copy that is handed out)
-    return Source(model, paper.OUTCOMES, paper.scenarios())
+    return Source(paper.model(), paper.OUTCOMES, paper.scenarios())
 
 
 def _is_file_name(name: str | Path) -> bool:

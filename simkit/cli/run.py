@@ -1,6 +1,7 @@
 """`simkit run`."""
 
 import argparse
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from simkit.cli.choosing import add_model_arguments, chosen_model, own_name
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     from simkit import models
+    from simkit.stockflow.simulation import default_keep
 
     source = models.find(args.model)
     model = chosen_model(source, args)
@@ -39,9 +41,11 @@ def run(args: argparse.Namespace) -> Report:
         return _list(rows, ["scenario", "description"])
     if args.list:
         return _variables(model, inputs=args.list == "parameters")
-    keep = args.keep and [own_name(model, name) for name in args.keep]
-    everything = models.run(model, keep=keep, step=args.step)
-    wide = _wide(model.run(keep=keep or source.outcomes, step=args.step))
+    keep = [own_name(model, name) for name in args.keep or ()]
+    kept, shown = keep or default_keep(model), keep or source.outcomes
+    # A listing may print a constant, which is then shown but not kept.
+    results = models.run(model, keep=[*kept, *shown], step=args.step)
+    everything, wide = results[results["variable"].isin(kept)], _wide(results, shown)
     title = ", ".join(filter(None, [model.name, args.scenario, *args.set]))
     return Report(
         _text(wide, source.interval), everything, chart=lambda: _chart(model, wide, title)
@@ -76,10 +80,13 @@ def _list(rows: list[Any], columns: list[str]) -> Report:
     )
 
 
-def _wide(results: "pd.DataFrame") -> "pd.DataFrame":
+def _wide(results: "pd.DataFrame", shown: Sequence[str]) -> "pd.DataFrame":
     """A row for each time, and a column for each variable and label."""
     import pandas as pd
 
+    order = results["variable"].cat.set_categories(list(dict.fromkeys(shown)))
+    results = results.assign(variable=order).dropna(subset="variable")
+    results = results.sort_values("variable", kind="stable")
     keys = [column for column in results if column not in ("time", "value")]
     columns = {}
     for key, rows in results.groupby(keys, dropna=False, sort=False, observed=True):

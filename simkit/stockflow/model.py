@@ -4,7 +4,6 @@ import copy
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from simkit.stockflow import simulation
 from simkit.stockflow.codegen import Program, compile_program, write_code
 from simkit.stockflow.operators import DT, TIME, Dimension, as_expression
 from simkit.stockflow.structure import Structure, analyse
-from simkit.stockflow.variables import Variable, with_value
+from simkit.stockflow.variables import Variable, default_symbol, with_value
 
 Over = Dimension | Sequence[Dimension]
 Values = Mapping[str, Any]
@@ -57,6 +56,8 @@ class Model:
         self.start, self.stop, self.step, self.every = start, stop, step, every
         self.dimensions: dict[str, Dimension] = {}
         self.variables: dict[str, Variable] = {}
+        # The structure and the code, once needed. Copies share them until one gains a variable.
+        self._derived: dict[str, Any] = {}
 
     def dimension(self, name: str, labels: Iterable[str], index: str = "") -> Dimension:
         """Add a way to divide variables, such as age. `index` is its subscript in equations."""
@@ -66,7 +67,7 @@ class Model:
         if not labels or len(set(labels)) < len(labels):
             raise InputError(f"{name}: give at least one label, and no label twice.")
         self.dimensions[name] = Dimension(name, labels, index or name[0])
-        self._changed()
+        self._derived = {}
         return self.dimensions[name]
 
     def parameter(self, name: str, value: Any, *, over: Over = (), **about: str) -> sympy.Symbol:
@@ -167,7 +168,6 @@ class Model:
 
         Its axes are run (in a batch only), time, then dimensions in the order they were added.
         """
-        self._program  # noqa: B018 (compiled here, so that the copy below shares it)
         return simulation.simulate(self.with_values(_mapping(values)), _mapping(batch), keep, step)
 
     def code(self) -> str:
@@ -179,13 +179,17 @@ class Model:
             f"<Model {self.name!r}, {self.start} to {self.stop}, {len(self.variables)} variables>"
         )
 
-    @cached_property
+    @property
     def _structure(self) -> Structure:
-        return analyse(self.variables, self.dimensions)
+        if "structure" not in self._derived:
+            self._derived["structure"] = analyse(self.variables, self.dimensions)
+        return self._derived["structure"]
 
-    @cached_property
+    @property
     def _program(self) -> Program:
-        return compile_program(self._structure)
+        if "program" not in self._derived:
+            self._derived["program"] = compile_program(self._structure)
+        return self._derived["program"]
 
     def _input(self, given: str | sympy.Symbol) -> Variable:
         name = str(given)
@@ -212,19 +216,15 @@ class Model:
         caller: Any = inspect.currentframe()
         while caller.f_code.co_filename == __file__:
             caller = caller.f_back
-        symbol = about.get("symbol") or r"\mathrm{" + name.replace("_", r"\_") + "}"
+        symbol = about.get("symbol") or default_symbol(name)
         unit, doc = about.get("unit", ""), about.get("doc", "")
         origin = (caller.f_code.co_filename, caller.f_lineno)
         return Variable(name, kind, symbol, unit, doc, over, origin, **fields)
 
     def _add(self, variable: Variable) -> sympy.Symbol:
         self.variables[variable.name] = variable
-        self._changed()
+        self._derived = {}
         return sympy.Symbol(variable.name)
-
-    def _changed(self) -> None:
-        for cached in ("_structure", "_program"):
-            self.__dict__.pop(cached, None)
 
 
 def _mapping(values: Values | None) -> Values:

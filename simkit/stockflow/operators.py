@@ -1,5 +1,6 @@
 """Named dimensions, and the three operators that work along one."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,6 +70,12 @@ def _name(dimension: Dimension) -> Str:
     if not isinstance(dimension, Dimension):
         raise InputError(f"{dimension!r} is not a dimension. Pass what Model.dimension returned.")
     return Str(dimension.name)
+
+
+def is_finite(expression: sympy.Expr) -> bool:
+    """Whether every constant in an expression is a real number that a float can hold."""
+    finite = all(math.isfinite(number) for number in expression.atoms(sympy.Number))
+    return finite and not expression.has(sympy.zoo, sympy.I)
 
 
 def as_expression(value: Any) -> sympy.Expr:

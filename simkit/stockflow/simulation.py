@@ -128,9 +128,14 @@ def tidy(model: "Model", arrays: Mapping[str, np.ndarray], batched: bool) -> pd.
     return pd.DataFrame(table, copy=False)
 
 
+def default_keep(model: "Model") -> list[str]:
+    """What a run returns unless it is told: all but the parameters."""
+    return [name for name, variable in model.variables.items() if variable.kind != "parameter"]
+
+
 def _kept(model: "Model", keep: Iterable[str] | None) -> list[str]:
     if keep is None:
-        keep = [name for name, variable in model.variables.items() if variable.kind != "parameter"]
+        keep = default_keep(model)
     names = list(dict.fromkeys(map(str, [keep] if isinstance(keep, str | sympy.Symbol) else keep)))
     for name in names:
         if name not in model.variables:

@@ -1,6 +1,5 @@
 """Check a model's equations, and work out their order and their dimensions."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -8,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 import sympy
 
 from simkit.errors import InputError, unknown
-from simkit.stockflow.operators import DT, TIME, Along, Dimension, Previous, previous
+from simkit.stockflow.operators import DT, TIME, Along, Dimension, Previous, is_finite, previous
 from simkit.stockflow.variables import Variable
 
 FUNCTIONS = (
@@ -90,8 +89,7 @@ def _needs(variable: Variable, variables: Mapping[str, Variable]) -> list[str]:
 
 
 def _names(equation: sympy.Expr, place: str, variables: Mapping[str, Variable]) -> list[str]:
-    finite = all(math.isfinite(number) for number in equation.atoms(sympy.Number))
-    if not finite or equation.has(sympy.zoo, sympy.I):
+    if not is_finite(equation):
         raise InputError(f"{place}: the equation is not a finite real number. Check its constants.")
     for call in equation.atoms(sympy.Function):
         if isinstance(call, sympy.Piecewise) and call.args[-1].cond != sympy.true:

@@ -38,6 +38,11 @@ class Variable:
         return sizes if self.points is None else (*sizes, len(self.points))
 
 
+def default_symbol(name: str) -> str:
+    """The LaTeX for a variable that is given none: its name, upright."""
+    return r"\mathrm{" + name.replace("_", r"\_") + "}"
+
+
 def with_value(variable: Variable, value: Any) -> Variable:
     """Copy a variable with a new value: one number, a full array, or a mapping by label.
 

@@ -179,3 +179,11 @@ def test_names_never_reach_the_generated_code():
     m = Model("m", 0, 1)
     m.auxiliary("numpy", sympy.exp(m.parameter("lambda", 0)) + m.parameter("inputs", 1))
     assert m.arrays()["numpy"].tolist() == [2, 2]
+
+
+def test_copies_share_their_code_until_one_gains_a_variable():
+    model = decay()
+    twin = model.with_values({"rate": 0.5})
+    assert twin._program is model._program
+    model.flow("births", 100, target=model.ref("people"))
+    assert (model.arrays()["people"][-1], twin.arrays()["people"][-1]) == (1000, 125)

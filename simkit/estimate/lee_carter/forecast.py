@@ -240,11 +240,11 @@ def _cautions(forecast: Forecast, replicates: int) -> list[str]:
             f"The trend rests on only {known} years, so the forecast and its intervals"
             " are unreliable. Add years if you can."
         )
-    if gaps := np.ptp(fit.years) + 1 - len(fit.years):
+    if absent := np.ptp(fit.years) + 1 - len(fit.years):
         first = fit.years[np.argmax(np.diff(fit.years) > 1)] + 1
         notes.append(
-            f"No data for {gaps} of the years from {fit.years[0]} to {fit.years[-1]} (the first is"
-            f" {first}). The trend allows for the gaps."
+            f"No data for {absent} of the years from {fit.years[0]} to {fit.years[-1]} (the first"
+            f" is {first}). The trend allows for the gaps."
         )
     if forecast.jump_off == "observed" and (ages := fit.ages[fit.deaths[:, -1] == 0]).size:
         notes.append(

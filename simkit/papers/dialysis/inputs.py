@@ -1,6 +1,9 @@
 """The inputs that the paper prints: Tables 2 and 3, and the tables of its program."""
 
+from functools import cache
+
 import numpy as np
+import pandas as pd
 
 from simkit import datasets
 from simkit.stockflow import Scenario
@@ -35,20 +38,24 @@ def scenarios() -> dict[str, Scenario]:
 
 def induction(case: int) -> np.ndarray:
     """Table 2, by age and knot. Its caption says per cent, but the program reads fractions."""
-    return datasets.load("dialysis", "table-2", index_col=[0, 1]).loc[case].to_numpy(float)
+    return np.array(_by_age("table-2").loc[case], float)
 
 
 def transplants(case: int) -> np.ndarray:
     """Table 3, by age and knot."""
-    return datasets.load("dialysis", "table-3", index_col=[0, 1]).loc[case].to_numpy(float)
+    return np.array(_by_age("table-3").loc[case], float)
 
 
 def rates(name: str) -> np.ndarray:
     """One of the program's tables, by age and knot. A short table holds its last value."""
-    table = datasets.load("dialysis", "rates", index_col=[0, 1])
-    return table.loc[name].ffill(axis=1).to_numpy(float)
+    return np.array(_by_age("rates").loc[name].ffill(axis=1), float)
 
 
 def population() -> np.ndarray:
     """The projected population that the program holds, by age and year."""
     return datasets.load("dialysis", "population", index_col=0).to_numpy(float).T
+
+
+@cache
+def _by_age(name: str) -> pd.DataFrame:
+    return datasets.load("dialysis", name, index_col=[0, 1])

@@ -10,6 +10,7 @@ from simkit.ledger import Entry
 from simkit.papers.dialysis.inputs import AGES, CASES, START, scenarios
 from simkit.papers.dialysis.mainframe import run_on_mainframe
 from simkit.papers.dialysis.sectors import model
+from simkit.stockflow import Model
 
 # Cells are rounded to a patient, and the mainframe's cut-off arithmetic loses up to another
 # one or two in 40 steps. A total adds four cells, and from 100,000 up is rounded to ten.
@@ -22,7 +23,7 @@ def entries() -> Iterator[Entry]:
     """Table 1, Tables 4 to 12, and the figures in the text."""
     dialysis = model()
     runs = {name: dialysis.arrays(case.values) for name, case in scenarios().items()}
-    yield from _table_1(runs["case-1"])
+    yield from _table_1(dialysis)
     for table, suffix in ("4", ""), ("5", "-declining"):
         for (year, case), printed in _printed(table).items():
             ours = runs[f"case-{case[-1]}{suffix}"]["dialysis_total"][year - START]
@@ -54,11 +55,9 @@ def _printed(table: str) -> pd.Series:
     return datasets.load("dialysis", f"table-{table}", index_col=0).stack()
 
 
-def _table_1(run: dict[str, np.ndarray]) -> Iterator[Entry]:
+def _table_1(dialysis: Model) -> Iterator[Entry]:
     """Table 1 claims to list the starting values, so it is set beside the program's first step."""
-    first = {name: values[0] for name, values in run.items()}
-    inputs = {name: variable.value for name, variable in model().variables.items()}
-    failure = 1 - np.asarray(inputs["graft_survival"])
+    first = {name: values[0] for name, values in dialysis.arrays(keep=dialysis.variables).items()}
     ours = {
         "NR": 1e5 * first["nephritis_onset"] / first["population"],
         "HDR": 1e5 * first["nephritis_starts"] / first["population"],
@@ -67,8 +66,8 @@ def _table_1(run: dict[str, np.ndarray]) -> Iterator[Entry]:
         "MHR": 100 * first["diabetes_induction"],
         "MDD": 1e5 * first["diabetes_deaths"] / first["population"],
         "TRR": first["transplants"],
-        "RR": 100 * failure * inputs["grafts_can_fail"],
-        "TDR": 100 * np.asarray(inputs["graft_mortality"]),
+        "RR": 100 * (1 - first["graft_survival"]) * first["grafts_can_fail"],
+        "TDR": 100 * first["graft_mortality"],
     }
     note = "Ours is the starting value in the program, which is what gives Tables 4 to 12."
     for name, row in datasets.load("dialysis", "table-1", index_col=0, dtype=str).iterrows():

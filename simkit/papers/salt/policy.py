@@ -22,7 +22,7 @@ DESCRIPTIONS = {
 
 def model() -> Model:
     """The model with its committed calibration. Each call returns a copy of its own."""
-    return _compiled().with_values(calibrated())
+    return _built().with_values(calibrated())
 
 
 def calibrated() -> dict[str, float | list[float]]:
@@ -57,7 +57,5 @@ def effects(variant: Model) -> pd.DataFrame:
 
 
 @cache
-def _compiled() -> Model:
-    built = sectors.build()
-    built.arrays(keep=OUTCOMES)  # The first run compiles it, and later copies share the code.
-    return built
+def _built() -> Model:
+    return sectors.build()

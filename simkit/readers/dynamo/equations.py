@@ -1,6 +1,5 @@
 """Turn parsed cards into a model's variables, adding those that DYNAMO keeps out of sight."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
@@ -14,8 +13,8 @@ from sympy import Expr, Symbol
 from simkit.errors import unknown
 from simkit.readers.dynamo.cards import Card
 from simkit.readers.dynamo.functions import FUNCTIONS
-from simkit.stockflow.operators import DT, TIME
-from simkit.stockflow.variables import Variable
+from simkit.stockflow.operators import DT, TIME, is_finite
+from simkit.stockflow.variables import Variable, default_symbol
 
 MAX_POINTS = 100_000
 MAX_VARIABLES = 20_000
@@ -42,7 +41,7 @@ class Translator:
         """Add a variable that comes from the card in hand."""
         if len(self.variables) >= MAX_VARIABLES:
             raise self.card.error(f"over the limit of {MAX_VARIABLES:,} variables. Use fewer.")
-        symbol = r"\mathrm{" + name.replace("_", r"\_") + "}"
+        symbol = default_symbol(name)
         doc = self.card.comment if name == self.owner else f"Part of {self.owner}"
         origin = self.card.file, self.card.line
         variable = Variable(name, kind, symbol, "", doc, None, origin, equation=equation)
@@ -73,8 +72,7 @@ class Translator:
         return self._finite((sympy.Add if node.data == "sum" else sympy.Mul)(*parts))
 
     def _finite(self, value: Expr) -> Expr:
-        numbers = value.atoms(sympy.Number)
-        if value.has(sympy.zoo, sympy.I) or not all(math.isfinite(x) for x in numbers):
+        if not is_finite(value):
             raise self.card.error("a number here is too large or undefined. Correct it.")
         return value
 
